@@ -1,0 +1,80 @@
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.contrib.auth.forms import AuthenticationForm
+
+from lifetest.accounts.models import Lab
+from lifetest.accounts.roles import Role
+from lifetest.web.fields import NotesField, password_field
+from lifetest.web.forms import EditForm, PlainForm, ServiceForm, reason_field
+
+_LENGTH = "At least 10 characters."
+_ROLES = (
+    "A viewer reads. A technician also logs lots. An engineer also discounts failures, approves and issues. "
+    "An auditor reads everything, the trail included. An admin does all of these, and manages people."
+)
+
+
+def _zones() -> list[tuple[str, str]]:
+    return [(zone, zone) for zone in sorted(available_timezones() - {"localtime", "Factory"})]
+
+
+class SignInForm(PlainForm, AuthenticationForm):
+    error_messages = {**AuthenticationForm.error_messages, "invalid_login": "That name and password do not match."}
+
+
+class NewPasswordMixin(forms.Form):
+    def clean(self) -> None:
+        if "password" in self.cleaned_data and self.cleaned_data["password"] != self.cleaned_data.get("again", ""):
+            self.add_error("again", "the two passwords differ")
+
+    def values(self) -> dict[str, Any]:
+        values: dict[str, Any] = super().values()  # type: ignore[misc]
+        del values["again"]
+        return values
+
+
+class SetupForm(NewPasswordMixin, ServiceForm):
+    lab_name = forms.CharField(max_length=200)
+    time_zone = forms.ChoiceField(choices=_zones, initial="UTC", widget=forms.Select({"data-guess-zone": ""}))
+    full_name = forms.CharField(label="Your name", required=False)
+    username = forms.CharField()
+    password = password_field("Password", new=True, help_text=_LENGTH)
+    again = password_field("Password again", new=True)
+
+
+class AddUserForm(NewPasswordMixin, ServiceForm):
+    full_name = forms.CharField(label="Name", required=False)
+    username = forms.CharField(widget=forms.TextInput({"autocomplete": "off"}))
+    role = forms.ChoiceField(choices=Role.choices, initial=Role.TECHNICIAN.value, help_text=_ROLES)
+    password = password_field("Password", new=True, help_text=_LENGTH)
+    again = password_field("Password again", new=True)
+
+
+class ChangeUserForm(NewPasswordMixin, EditForm):
+    full_name = forms.CharField(label="Name", required=False)
+    role = forms.ChoiceField(choices=Role.choices, help_text=_ROLES)
+    is_active = forms.BooleanField(label="Enabled", required=False)
+    password = password_field("New password", new=True, required=False, help_text="Leave blank to keep it.")
+    again = password_field("New password again", new=True, required=False)
+    reason = reason_field()
+
+
+class PasswordForm(NewPasswordMixin, ServiceForm):
+    old_password = password_field("Current password")
+    password = password_field("New password", new=True, help_text=_LENGTH)
+    again = password_field("New password again", new=True)
+
+
+class LabForm(EditForm):
+    name = forms.CharField(label="Lab name", max_length=200)
+    time_zone = forms.ChoiceField(choices=_zones)
+    paper = forms.ChoiceField(choices=Lab._meta.get_field("paper").choices or ())
+    address = NotesField("Address", max_length=500, help_text="Printed on reports.")
+    independent_approval = forms.BooleanField(
+        label="A second person approves each lot",
+        required=False,
+        help_text="A one-person lab can switch this off. Its reports then say so.",
+    )
+    reason = reason_field(required=False)

@@ -1,0 +1,97 @@
+import hashlib
+from typing import Any, ClassVar
+from zoneinfo import ZoneInfo
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.hashers import check_password
+from django.db import models
+
+from lifetest.accounts.names import name_key
+from lifetest.accounts.roles import Actor, Can, Door, Role
+from lifetest.audit.tracked import Tracked
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.get(username=name_key(username or ""))
+
+    def create_superuser(self, username: str, password: str | None = None, **other: Any) -> "User":
+        """Serve Django's `createsuperuser`, through the service."""
+        from lifetest.accounts import services
+
+        return services.add_user(username, password, role=Role.ADMIN, by=services.command_actor(), **other)
+
+
+class User(AbstractBaseUser, Tracked):
+    """An account. It is disabled when its owner leaves, never deleted, since the trail names it."""
+
+    username = models.CharField(max_length=150, unique=True)
+    full_name = models.CharField(max_length=150, blank=True)
+    role = models.CharField(max_length=20, choices=Role, default=Role.VIEWER)
+    is_active = models.BooleanField("enabled", default=True)
+    last_login = None  # type: ignore[assignment]  # so that signing in changes no account
+
+    objects: ClassVar[UserManager] = UserManager()
+    USERNAME_FIELD = "username"
+
+    class Meta:
+        verbose_name = "account"
+        ordering = ["username"]
+        constraints = [models.CheckConstraint(name="user_role_known", condition=models.Q(role__in=Role.values))]
+
+    def __str__(self) -> str:
+        return f"{self.full_name} ({self.username})" if self.full_name else self.username
+
+    @classmethod
+    def trail_form(cls, values: dict[str, Any]) -> dict[str, Any]:
+        # A fingerprint shows a password swapped by SQL, and gives a reader of the trail nothing to guess against.
+        return {**values, "password": hashlib.sha256(values["password"].encode()).hexdigest()[:16]}
+
+    def check_password(self, raw_password: str) -> bool:
+        from lifetest.accounts.services import rehash_password
+
+        return check_password(raw_password, self.password, lambda password: rehash_password(self, password))
+
+    def actor(self, door: str = Door.PAGE) -> Actor:
+        return Actor(self.username, str(self), self.role if self.is_active else "", door)
+
+    @property
+    def can(self) -> dict[str, bool]:
+        """For templates: `{% if user.can.log %}`."""
+        return {ability.name.lower(): self.actor().can(ability) for ability in Can}
+
+    @property
+    def is_staff(self) -> bool:
+        return self.actor().can(Can.AUDIT)
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.is_staff
+
+    def has_perm(self, perm: str, obj: object = None) -> bool:
+        return self.actor().can(Can.AUDIT if ".view_" in perm else Can.MANAGE)
+
+
+class Lab(Tracked):
+    """The lab's settings: one row."""
+
+    name = models.CharField(max_length=200)
+    address = models.TextField(blank=True)
+    time_zone = models.CharField(max_length=64, default="UTC")
+    paper = models.CharField(max_length=10, choices=[("a4", "A4"), ("letter", "Letter")], default="a4")
+    independent_approval = models.BooleanField(default=True)
+
+    class Meta:
+        verbose_name = verbose_name_plural = "lab settings"
+        constraints = [models.CheckConstraint(name="one_lab", condition=models.Q(id=1))]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Lab":
+        """Return the settings, or the defaults before set-up."""
+        return cls.objects.first() or cls(id=1)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)

@@ -1,0 +1,16 @@
+from django.contrib.auth.views import LogoutView
+
+from lifetest.accounts import views
+from lifetest.accounts.roles import Can
+from lifetest.web.routes import PUBLIC, route
+
+urlpatterns = [
+    route("login/", views.SignIn, "login", PUBLIC),
+    route("logout/", LogoutView, "logout", PUBLIC),
+    route("setup/<str:token>/", views.SetUp, "setup", PUBLIC),
+    route("account/password/", views.ChangePassword, "password", Can.READ),
+    route("people/", views.people, "people", Can.AUDIT),
+    route("people/new/", views.AddUser, "add-user", Can.MANAGE),
+    route("people/<int:pk>/", views.ChangeUser, "change-user", Can.MANAGE),
+    route("settings/", views.ChangeLab, "settings", Can.MANAGE),
+]

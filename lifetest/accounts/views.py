@@ -1,0 +1,98 @@
+from typing import Any
+
+from django.contrib import auth
+from django.contrib.auth.views import LoginView
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from lifetest.accounts import forms, services
+from lifetest.accounts.models import Lab, User
+from lifetest.web.forms import ServiceView
+
+PASSWORD_BACKEND = "django.contrib.auth.backends.ModelBackend"
+
+
+class SignIn(LoginView):
+    form_class = forms.SignInForm
+    template_name = "accounts/login.html"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(needs_setup=services.needs_setup(), **context)
+
+
+class SetUp(ServiceView):
+    form_class = forms.SetupForm
+    title = "Set up your lab"
+    explanation = "This creates the first account, an admin. The link then stops working."
+    button = "Create the lab"
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if not services.setup_allowed(kwargs["token"]):
+            if request.user.is_authenticated:
+                return redirect("home")
+            return render(request, "accounts/link_used.html", status=404)
+        return super().dispatch(request, *args, **kwargs)
+
+    def perform(self, form: forms.SetupForm) -> str:
+        auth.login(self.request, services.set_up(self.kwargs["token"], **form.values()), PASSWORD_BACKEND)
+        self.say("Your lab is ready.")
+        return reverse("home")
+
+
+def people(request: HttpRequest) -> HttpResponse:
+    return render(request, "accounts/people.html", {"people": User.objects.order_by("-is_active", "username")})
+
+
+class AddUser(ServiceView):
+    form_class = forms.AddUserForm
+    title = "Add a person"
+
+    def perform(self, form: forms.AddUserForm) -> str:
+        self.say(f"{services.add_user(**form.values(), by=self.by)} can now sign in.")
+        return reverse("people")
+
+
+class ChangeUser(ServiceView):
+    form_class = forms.ChangeUserForm
+
+    def get_initial(self) -> dict[str, Any]:
+        self.about(User(pk=self.kwargs["pk"]))
+        user = User.objects.get(pk=self.kwargs["pk"])
+        self.title = f"Change {user}"
+        return {"full_name": user.full_name, "role": user.role, "is_active": user.is_active}
+
+    def perform(self, form: forms.ChangeUserForm) -> str:
+        data = form.cleaned_data
+        user = services.change_user(
+            self.kwargs["pk"], form.values(), reason=data["reason"], seen=data["seen"], by=self.by
+        )
+        if user.pk == self.request.user.pk:
+            auth.update_session_auth_hash(self.request, user)
+        self.say(f"Saved {user}.")
+        return reverse("people")
+
+
+class ChangePassword(ServiceView):
+    form_class = forms.PasswordForm
+    title = "Change your password"
+
+    def perform(self, form: forms.PasswordForm) -> str:
+        auth.update_session_auth_hash(self.request, services.change_own_password(**form.values(), by=self.by))
+        self.say("Your password is changed.")
+        return reverse("home")
+
+
+class ChangeLab(ServiceView):
+    form_class = forms.LabForm
+    title = "Lab settings"
+
+    def get_initial(self) -> dict[str, Any]:
+        self.about(Lab(pk=1))
+        return Lab.current().trail_values()
+
+    def perform(self, form: forms.LabForm) -> str:
+        data = form.cleaned_data
+        services.change_lab(form.values(), reason=data["reason"], seen=data["seen"], by=self.by)
+        self.say("Saved the lab's settings.")
+        return reverse("home")

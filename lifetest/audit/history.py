@@ -1,0 +1,92 @@
+"""Trail entries in the lab's words, as before and after."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from django.apps import apps
+from django.db import models
+
+from lifetest.audit.models import TrailEntry
+from lifetest.audit.tracked import Tracked
+from lifetest.figures import exact
+
+
+@dataclass(frozen=True)
+class Line:
+    record: str
+    field: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Story:
+    entry: TrailEntry
+    added: list[str]  # each new row, on one line
+    changed: list[Line]
+
+
+@cache
+def tracked_models() -> dict[str, type[Tracked]]:
+    return {str(model._meta.model_name): model for model in apps.get_models() if issubclass(model, Tracked)}
+
+
+def stories(entries: Iterable[TrailEntry]) -> list[Story]:
+    names = _Names()
+    return [_story(entry, names) for entry in entries]
+
+
+class _Names:
+    """Looks up each referenced record once."""
+
+    def __init__(self) -> None:
+        self.known: dict[tuple[Any, int], str] = {}
+
+    def of(self, model: Any, pk: int) -> str:
+        if (model, pk) not in self.known:
+            self.known[model, pk] = str(model._base_manager.filter(pk=pk).first() or f"no. {pk}")
+        return self.known[model, pk]
+
+
+def _story(entry: TrailEntry, names: _Names) -> Story:
+    try:
+        rows = [(row["table"], row["id"], row["before"], dict(row["after"])) for row in entry.rows()]
+    except (ValueError, KeyError, TypeError):
+        return Story(entry, ["This entry cannot be read. Verify the trail."], [])
+    added, changed = [], []
+    for table, row_id, before, after in rows:
+        model = tracked_models().get(table)
+        fields = {field.attname: field for field in model._meta.concrete_fields} if model else {}
+        kind = str(model._meta.verbose_name) if model else table.replace("_", " ")
+        shown = {
+            column: str(fields[column].verbose_name) if column in fields else column.replace("_", " ")
+            for column in after
+            if column not in fields or fields[column].editable
+        }
+        if before is None:
+            parts = [
+                f"{label} {_text(fields.get(column), after[column], names)}"
+                for column, label in shown.items()
+                if after[column] not in (None, "") and after[column] is not False and column != "password"
+            ]
+            added.append(f"New {kind}: {', '.join(parts)}")
+        else:
+            record = f"{kind} ({names.of(model, row_id)})" if model and model.filed_under else kind
+            for column, label in shown.items():
+                old, new = (_text(fields.get(column), side.get(column), names) for side in (before, after))
+                changed.append(Line(record, label, old, new))
+    return Story(entry, added, changed)
+
+
+def _text(field: "models.Field[Any, Any] | None", value: Any, names: _Names) -> str:
+    if value is None or value == "":
+        return "(blank)"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if field is not None and field.is_relation:
+        return names.of(field.related_model, value)
+    if isinstance(field, models.DateTimeField):
+        return f"{value[:10]} {value[11:16]} UTC"
+    return exact(value) if isinstance(value, float) else str(value)

@@ -1,0 +1,60 @@
+"""The `lifetest` command: Django's command runner, with plain messages in place of tracebacks."""
+
+import io
+import os
+import sys
+
+from lifetest import __version__
+from lifetest.errors import Refused
+
+USAGE = """\
+usage: lifetest COMMAND [options]      (lifetest COMMAND --help lists the options)
+
+  serve            run the site
+  demo             run a simulated lab, apart from real data
+  migrate          create or upgrade the database
+  import           store the lots in a file
+  report           print MTTF and FIT
+  changepassword   set an account's password
+"""
+
+
+def main(argv: list[str] | None = None) -> None:
+    words = sys.argv[1:] if argv is None else argv
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe defaults to a code page that has no χ or β.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    if words in ([], ["help"], ["--help"], ["-h"]):
+        print(USAGE, end="")
+    elif words in (["version"], ["--version"]):
+        print(__version__)
+    else:
+        _run(words)
+
+
+def _run(words: list[str]) -> None:
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line
+    from django.db import Error as DatabaseError
+
+    os.environ["DJANGO_SETTINGS_MODULE"] = "lifetest.settings"
+    try:
+        if words[0] == "demo":
+            from lifetest.home import use_demo_home
+
+            use_demo_home()
+        execute_from_command_line(["lifetest", *words])
+    except (Refused, ImproperlyConfigured) as refusal:
+        sys.exit(str(refusal))
+    except DatabaseError as error:
+        from lifetest.transactions import explain
+
+        sys.exit(f"{explain(error)} ({str(error).strip()})")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,81 @@
+from typing import Any
+
+from django.contrib import admin
+
+from lifetest.records.models import Device, Failure, Family, Mechanism, Readpoint, TestLot
+from lifetest.records.vocabulary import Status
+from lifetest.web.admin_base import ServiceAdmin
+
+_VIEWS = "lifetest.records.views"
+
+
+class NamedAdmin(ServiceAdmin):
+    adding, changing = f"{_VIEWS}.catalogue.AddNamed", f"{_VIEWS}.catalogue.ChangeNamed"
+    list_display: Any = ("name", "activation_energy_ev")
+    search_fields = ("name",)
+
+    def view_arguments(self) -> dict[str, Any]:
+        return {"model": self.model}
+
+
+admin.site.register([Family, Mechanism], NamedAdmin)
+
+
+@admin.register(Device)
+class DeviceAdmin(NamedAdmin):
+    list_display = ("name", "family", "description", "package", "activation_energy_ev")
+    list_filter = ("family",)
+    list_select_related = ("family",)
+
+
+class ReadpointInline(admin.TabularInline):
+    model = Readpoint
+    fields = ("hours", "date", "found", "removed", "read_by", "withdrawn")
+    readonly_fields = ("found",)
+    ordering = ("hours",)
+    show_change_link = True
+
+    @admin.display(description="failures found")
+    def found(self, point: Readpoint) -> int:
+        return sum(failure.count for failure in point.failures.all())
+
+
+@admin.register(TestLot)
+class LotAdmin(ServiceAdmin):
+    adding, changing = f"{_VIEWS}.enter.LogFinishedLot", f"{_VIEWS}.correct.CorrectLot"
+    list_display = ("lot_number", "device", "stress", "temperature_c", "units", "start_date", "status")
+    list_filter = ("status", "stress", "device__family")
+    list_select_related = ("device",)
+    search_fields = ("lot_number", "device__name")
+    inlines = [ReadpointInline]
+
+    def is_locked(self, record: Any) -> bool:
+        return self.trail_subject(record).status in (Status.APPROVED, Status.VOID)
+
+
+@admin.register(Readpoint)
+class ReadpointAdmin(ServiceAdmin):
+    changing = f"{_VIEWS}.correct.CorrectReadpoint"
+    list_display = fields = readonly_fields = ("hours", "lot", "date", "removed", "read_by", "withdrawn")
+    list_select_related = ("lot__device",)
+    search_fields = ("lot__lot_number", "lot__device__name")
+    is_locked = LotAdmin.is_locked
+
+    def trail_subject(self, record: Readpoint) -> TestLot:
+        return record.lot
+
+
+@admin.register(Failure)
+class FailureAdmin(ServiceAdmin):
+    changing = f"{_VIEWS}.correct.DescribeFailure"
+    list_display = ("__str__", "lot", "serial", "mechanism", "analysis_ref", "discount_reason")
+    list_filter = ("mechanism",)
+    list_select_related = ("readpoint__lot__device", "mechanism")
+    readonly_fields = ("lot", "readpoint")
+    search_fields = ("serial", "analysis_ref", "readpoint__lot__lot_number", "readpoint__lot__device__name")
+    is_locked = LotAdmin.is_locked
+
+    def lot(self, record: Failure) -> TestLot:
+        return record.readpoint.lot
+
+    trail_subject = lot

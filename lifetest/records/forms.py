@@ -1,0 +1,149 @@
+"""Forms read what was typed. Whether it is possible is for the services to say."""
+
+from typing import Any
+
+from django import forms
+
+from lifetest import quantities as q
+from lifetest.records.entries import FAILURE_DETAILS, FailureEntry, LotEntry, ReadpointEntry
+from lifetest.records.vocabulary import Status, Stress
+from lifetest.web.fields import DayField, NameField, NotesField, QuantityField, QuantityListField
+from lifetest.web.forms import EditForm, PlainForm, ServiceForm, reason_field
+
+_SELDOM = ("stress", "junction_rise_c", "volts", "humidity_pct", "run", "date_code")
+_SCHEDULE = ("chamber", "start_date", "planned_hours")
+
+
+class LotFields(PlainForm):
+    device = NameField("Device", "device", help_text="A new part number is added as you save.")
+    lot_number = forms.CharField(label="Lot", widget=forms.TextInput({"autocomplete": "off"}))
+    temperature_c = QuantityField(q.TEMPERATURE, "Temperature (°C)")
+    units = QuantityField(q.COUNT, "Units")
+    stress = forms.ChoiceField(choices=Stress.choices, initial=Stress.HTOL.value, required=False)
+    junction_rise_c = QuantityField(q.RISE, "Junction rise (°C)", required=False, help_text="Above the oven.")
+    volts = QuantityField(q.VOLTS, "Volts", required=False)
+    humidity_pct = QuantityField(q.PERCENT, "Humidity (%)", required=False)
+    run = forms.CharField(required=False, help_text="Tells two tests of one lot apart.")
+    date_code = forms.CharField(required=False)
+    chamber = forms.CharField(required=False)
+    start_date = DayField("Start date")
+    planned_hours = QuantityListField(q.HOURS, "Planned readpoints (h)", longest=25, required=False)
+    notes = NotesField("Notes")
+
+    def clean_junction_rise_c(self) -> float:
+        return self.cleaned_data["junction_rise_c"] or 0.0
+
+    def clean_stress(self) -> str:
+        return self.cleaned_data["stress"] or Stress.HTOL.value
+
+    def lot_values(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in LotFields.base_fields}
+
+
+class FailureFields(PlainForm):
+    serial = forms.CharField(required=False)
+    failed_at_hours = QuantityField(q.HOURS, "Failed at (h)", required=False, help_text="Only if it is known.")
+    symptom = forms.CharField(required=False)
+    mechanism = NameField("Mechanism", "mechanism", required=False)
+    analysis_ref = forms.CharField(label="Analysis reference", required=False)
+
+
+class ReadpointFields(FailureFields):
+    hours = QuantityField(q.HOURS, "Hours", help_text="In total, since the start.")
+    failures = QuantityField(q.COUNT, "Failures", help_text="Newly found.")
+    removed = QuantityField(q.COUNT, "Removed", required=False, help_text="In working order.")
+    date = DayField("Date read")
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("failures") == 0 and self._details():
+            self.add_error("failures", "is 0, but a failure's details are filled in")
+
+    def _details(self) -> dict[str, Any]:
+        return {name: value for name in FAILURE_DETAILS if (value := self.cleaned_data.get(name)) not in ("", None)}
+
+    def readpoint(self) -> ReadpointEntry:
+        data = self.cleaned_data
+        failures = [FailureEntry(data["failures"], **self._details())] if data["failures"] else []
+        return ReadpointEntry(data["hours"], failures, data["removed"] or 0, data["date"])
+
+
+class StartLotForm(LotFields, ServiceForm):
+    family = NameField("Family", "family", required=False, help_text="For a new device.")
+    folded = ("family", *_SELDOM, "notes")
+
+    def lot(self) -> LotEntry:
+        return LotEntry(**self.lot_values(), status=Status.RUNNING)
+
+
+class FinishedLotForm(ReadpointFields, StartLotForm):
+    planned_hours = None  # type: ignore[assignment]
+    folded = ("family", *_SELDOM, *_SCHEDULE, "date", "removed", *FAILURE_DETAILS, "notes")
+    field_order = ["device", "lot_number", "temperature_c", "units", "hours", "failures", *folded]
+
+    def lot(self) -> LotEntry:
+        self.cleaned_data["planned_hours"] = ()
+        return LotEntry(**self.lot_values(), readpoints=[self.readpoint()])
+
+
+class CorrectLotForm(LotFields, EditForm):
+    reason = reason_field()
+
+
+class LogReadpointForm(ReadpointFields, EditForm):
+    complete = forms.BooleanField(label="This ends the test", required=False)
+    folded = FAILURE_DETAILS
+    shows_record = False
+
+
+class InsertReadpointForm(ReadpointFields, EditForm):
+    reason = reason_field()
+    folded = FAILURE_DETAILS
+
+
+class CorrectReadpointForm(ReadpointFields, EditForm):
+    serial = failed_at_hours = symptom = mechanism = analysis_ref = None  # type: ignore[assignment]
+    reason = reason_field()
+
+    def clean_removed(self) -> int:
+        return self.cleaned_data["removed"] or 0
+
+
+class FailureForm(FailureFields, EditForm):
+    count = QuantityField(q.COUNT, "Units failed", help_text="0 takes the failure back.")
+    units = QuantityField(q.COUNT, "Apply to only this many", required=False, help_text="The rest stay as they are.")
+    discount_reason = forms.CharField(
+        label="Discount because",
+        required=False,
+        widget=forms.TextInput({"class": "wide"}),
+        help_text="Only if the test did not cause it. It stays listed, but is no longer a failure.",
+    )
+    reason = reason_field(required=False, help_text="Needed when you change something that was already filled in.")
+    aliases = {"failures": "count"}
+    field_order = ["count", "units"]
+
+
+class ReasonForm(EditForm):
+    reason = reason_field()
+
+
+class NamedFields(PlainForm):
+    name = forms.CharField()
+    family = NameField("Family", "family", required=False)
+    description = forms.CharField(required=False)
+    package = forms.CharField(required=False)
+    activation_energy_ev = QuantityField(q.ENERGY, "Activation energy (eV)", required=False)
+
+    def __init__(self, *args: Any, model: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        has = {field.name: field for field in model._meta.fields}
+        for name in NamedFields.base_fields.keys() - has.keys():
+            del self.fields[name]
+        self.fields["name"].label = has["name"].verbose_name.capitalize()
+
+
+class AddNamedForm(NamedFields, ServiceForm):
+    pass
+
+
+class ChangeNamedForm(NamedFields, EditForm):
+    reason = reason_field(required=False, help_text="Needed for a new activation energy, or to overwrite a value.")

@@ -1,0 +1,162 @@
+"""Family ─< Device ─< TestLot ─< Readpoint ─< Failure >─ Mechanism. Only the services write these."""
+
+from django.db import models
+from django.db.models import F, Q, Value
+from django.db.models.functions import Coalesce
+from django.urls import reverse
+
+from lifetest.audit.tracked import Tracked
+from lifetest.figures import counted, exact
+from lifetest.records import vocabulary as limits
+from lifetest.records.vocabulary import Status, Stress
+
+
+def _between(table: str, column: str, low: float, high: float) -> models.CheckConstraint:
+    return models.CheckConstraint(name=f"{table}_{column}_range", condition=Q(**{f"{column}__range": (low, high)}))
+
+
+class Named(Tracked):
+    """A record known by a name that matches without regard to case."""
+
+    name = models.CharField(max_length=100)
+    key = models.TextField(unique=True, editable=False)  # name_key(name)
+    activation_energy_ev = models.FloatField("activation energy (eV)", null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse(str(self._meta.model_name), args=[self.pk])
+
+
+class Family(Named):
+    description = models.CharField(max_length=500, blank=True)
+
+    class Meta:
+        verbose_name_plural = "families"
+        ordering = ["key"]
+        constraints = [_between("family", "activation_energy_ev", 0, limits.MOST_EA_EV)]
+
+
+class Mechanism(Named):
+    class Meta:
+        ordering = ["key"]
+        constraints = [_between("mechanism", "activation_energy_ev", limits.LEAST_MECHANISM_EA_EV, limits.MOST_EA_EV)]
+
+
+class Device(Named):
+    name = models.CharField("part number", max_length=100)
+    family = models.ForeignKey(Family, models.PROTECT, null=True, blank=True, related_name="devices")
+    description = models.CharField(max_length=500, blank=True)
+    package = models.CharField(max_length=100, blank=True)
+
+    class Meta:
+        ordering = ["key"]
+        constraints = [_between("device", "activation_energy_ev", 0, limits.MOST_EA_EV)]
+
+    def trail_device_id(self) -> int:
+        return self.pk
+
+
+class TestLot(Tracked):
+    """Units of one lot under one condition."""
+
+    __test__ = False  # not a pytest class
+
+    id = models.BigIntegerField(primary_key=True)  # given by records.store, under the write lock
+    device = models.ForeignKey(Device, models.PROTECT, related_name="lots")
+    lot_number = models.CharField(max_length=100, db_index=True)
+    stress = models.CharField(max_length=10, choices=Stress, default=Stress.HTOL)
+    temperature_c = models.FloatField("temperature (°C)")
+    volts = models.FloatField(null=True, blank=True)
+    humidity_pct = models.FloatField("humidity (%)", null=True, blank=True)
+    run = models.CharField(max_length=50, blank=True)
+    units = models.IntegerField()
+    junction_rise_c = models.FloatField("junction rise (°C)", default=0)
+    date_code = models.CharField(max_length=50, blank=True)
+    chamber = models.CharField(max_length=50, blank=True)
+    start_date = models.DateField(null=True, blank=True)
+    planned_hours = models.CharField("planned readpoints (h)", max_length=500, blank=True)  # "168 500 1000"
+    notes = models.TextField(blank=True)
+    status = models.CharField(max_length=10, choices=Status, default=Status.RUNNING)
+
+    class Meta:
+        verbose_name = "lot"
+        indexes = [models.Index(name="lot_by_status", fields=["status", "id"])]
+        constraints = [
+            models.UniqueConstraint(
+                *(F("device"), F("lot_number"), F("stress"), F("temperature_c"), F("run")),
+                # SQL holds no two NULLs equal, so blanks become values that no lot can have.
+                Coalesce("volts", Value(-1e9)),
+                Coalesce("humidity_pct", Value(-1.0)),
+                name="lot_identity",
+                condition=~Q(status=Status.VOID),
+            ),
+            _between("lot", "units", 1, limits.MOST_UNITS),
+            _between("lot", "temperature_c", limits.COLDEST_C, limits.HOTTEST_C),
+            _between("lot", "junction_rise_c", 0, limits.MOST_RISE_C),
+            _between("lot", "volts", -limits.MOST_VOLTS, limits.MOST_VOLTS),
+            _between("lot", "humidity_pct", 0, 100),
+            models.CheckConstraint(name="lot_status_known", condition=Q(status__in=Status.values)),
+            models.CheckConstraint(name="lot_stress_known", condition=Q(stress__in=Stress.values)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.device} lot {self.lot_number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("lot", args=[self.pk])
+
+
+class Readpoint(Tracked):
+    filed_under = ("testlot", "lot_id")
+
+    id = models.BigIntegerField(primary_key=True)
+    lot = models.ForeignKey(TestLot, models.PROTECT, related_name="readpoints", editable=False, db_index=False)
+    hours = models.FloatField()  # cumulative
+    date = models.DateField(null=True, blank=True)
+    removed = models.IntegerField(default=0)
+    read_by = models.CharField(max_length=500, blank=True)
+    withdrawn = models.BooleanField(default=False)  # logged by mistake: kept, but in no figure
+
+    class Meta:
+        # Holds all that the sums of device-hours read, so that they never touch the table.
+        indexes = [models.Index(name="readpoint_by_lot", fields=["lot", "hours", "removed", "withdrawn"])]
+        constraints = [
+            models.UniqueConstraint(name="readpoint_identity", fields=["hours", "lot"], condition=Q(withdrawn=False)),
+            models.CheckConstraint(
+                name="readpoint_hours_range", condition=Q(hours__gt=0, hours__lte=limits.MOST_HOURS)
+            ),
+            _between("readpoint", "removed", 0, limits.MOST_UNITS),
+        ]
+
+    def __str__(self) -> str:
+        return f"{exact(self.hours)} h"
+
+
+class Failure(Tracked):
+    """Units found failed at one readpoint that share their details. A count corrected to 0 stays as a row."""
+
+    filed_under = ("testlot", "readpoint__lot_id")
+
+    id = models.BigIntegerField(primary_key=True)
+    readpoint = models.ForeignKey(Readpoint, models.PROTECT, related_name="failures", editable=False)
+    count = models.IntegerField()
+    serial = models.CharField(max_length=200, blank=True)
+    failed_at_hours = models.FloatField("failed at (h)", null=True, blank=True)
+    symptom = models.CharField(max_length=500, blank=True)
+    mechanism = models.ForeignKey(Mechanism, models.PROTECT, null=True, blank=True, related_name="failures")
+    analysis_ref = models.CharField("analysis reference", max_length=200, blank=True)
+    discount_reason = models.CharField(max_length=500, blank=True)  # not blank: discounted
+
+    class Meta:
+        constraints = [
+            _between("failure", "count", 0, limits.MOST_UNITS),
+            _between("failure", "failed_at_hours", 0, limits.MOST_HOURS),
+        ]
+
+    def __str__(self) -> str:
+        return f"{counted(self.count, 'unit')} at {self.readpoint}"

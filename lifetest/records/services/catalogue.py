@@ -1,0 +1,109 @@
+"""Devices, families and mechanisms."""
+
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from lifetest.accounts.names import name_key, text_faults
+from lifetest.accounts.roles import Actor, Can
+from lifetest.audit import trail
+from lifetest.errors import Refused, refuse_if_any
+from lifetest.records import vocabulary as limits
+from lifetest.records.loading import batches
+from lifetest.records.models import Device, Family, Mechanism, Named
+from lifetest.transactions import writing
+
+N = TypeVar("N", bound=Named)
+
+
+class NameBook:
+    """Gives the id for a name, creating records as they are met. For services only, inside `writing()`."""
+
+    def __init__(self, model: Any, by: Actor, import_id: int | None = None) -> None:
+        self.model, self.by, self.import_id = model, by, import_id
+        self.ids: dict[str, int] = {}
+
+    def id_of(self, name: str) -> int:
+        if name not in self.ids:
+            self.meet([name])
+        return self.ids[name]
+
+    def meet(self, names: Iterable[str], columns: dict[str, dict[str, Any]] | None = None) -> None:
+        """Look up many names at once. `columns` gives further values, by name, for those that turn out to be new."""
+        table = self.model._meta.model_name
+        for batch in batches(sorted(name for name in names if name not in self.ids)):
+            keys = {name: name_key(name) for name in batch}
+            known = dict(self.model.objects.filter(key__in=keys.values()).values_list("key", "id"))
+            new: dict[str, Named] = {}
+            for name, key in keys.items():
+                if key not in known and key not in new:
+                    refuse_if_any(text_faults(table, name, 100))
+                    new[key] = self.model(name=name.strip(), key=key, **(columns or {}).get(name, {}))
+            if new:
+                self.model.objects.bulk_create(new.values())
+                trail.append(map(self._added, new.values()), by=self.by, import_id=self.import_id)
+            self.ids.update({name: known.get(key) or new[key].pk for name, key in keys.items()})
+
+    def _added(self, record: Named) -> trail.Event:
+        table = self.model._meta.model_name
+        row = {"table": table, "id": record.pk, "before": None, "after": record.trail_values()}
+        return trail.Event(f"add {table}", table, record.pk, record.name, [row], record.trail_device_id())
+
+
+@writing()
+def add_named(model: type[N], values: dict[str, Any], *, by: Actor) -> N:
+    """Add a device, family or mechanism. A device's `family` is a name, and is created if it is new."""
+    by.require(Can.LOG, f"add a {model._meta.verbose_name}")
+    record = model()
+    _assign(record, values, by)
+    trail.save(record, {}, action=f"add {model._meta.model_name}", by=by)
+    return record
+
+
+@writing()
+def change_named(
+    model: type[N],
+    record_id: int,
+    changes: dict[str, Any],
+    *,
+    reason: str = "",
+    by: Actor,
+    seen: int | None = None,
+    import_id: int | None = None,
+) -> N:
+    by.require(Can.LOG, f"change a {model._meta.verbose_name}")
+    record = model._default_manager.get(pk=record_id)
+    trail.require_unchanged(record, seen)
+    before, energy_before = record.trail_values(), _inherited_energy(record)
+    _assign(record, changes, by)
+    if record.name != before["name"]:
+        by.require(Can.JUDGE, f"rename a {model._meta.verbose_name}", "name")
+    if _inherited_energy(record) != energy_before:
+        by.require(Can.JUDGE, "move a device to a family with another activation energy", "family")
+    after = record.trail_values()
+    overwritten = any(before[column] not in (None, "", after[column]) for column in after)
+    if overwritten or record.activation_energy_ev != before["activation_energy_ev"]:
+        trail.require_reason(reason)
+    trail.save(record, before, action=f"change {model._meta.model_name}", reason=reason, by=by, import_id=import_id)
+    return record
+
+
+def _inherited_energy(record: Named) -> float | None:
+    return record.family.activation_energy_ev if isinstance(record, Device) and record.family else None
+
+
+def _assign(record: Named, values: dict[str, Any], by: Actor) -> None:
+    energy = values.get("activation_energy_ev", record.activation_energy_ev)
+    if energy != record.activation_energy_ev:
+        by.require(Can.JUDGE, "set an activation energy", "activation_energy_ev")
+        least = limits.LEAST_MECHANISM_EA_EV if isinstance(record, Mechanism) else 0
+        if energy is not None and not least <= energy <= limits.MOST_EA_EV:
+            raise Refused(f"must be from {least} to {limits.MOST_EA_EV} eV", "activation_energy_ev")
+    record.assign(values, allowed=set(record.trail_columns()) - {"key", "family_id"}, ignored={"family"})
+    if isinstance(record, Device) and "family" in values:
+        family = (values["family"] or "").strip()
+        record.family = Family.objects.get(pk=NameBook(Family, by).id_of(family)) if family else None
+    refuse_if_any(text_faults("name", record.name, 100))
+    record.name = record.name.strip()
+    record.key = name_key(record.name)
+    if twin := type(record)._default_manager.filter(key=record.key).exclude(pk=record.pk).first():
+        raise Refused(f"{twin.name} already exists", "name")

@@ -1,0 +1,91 @@
+"""The steps that all services on a lot share."""
+
+from collections.abc import Collection, Iterator, Mapping
+from copy import deepcopy
+from typing import Any
+
+from django.utils import timezone
+
+from lifetest.accounts.models import Lab
+from lifetest.accounts.names import name_key
+from lifetest.accounts.roles import Actor, Can
+from lifetest.audit import trail
+from lifetest.errors import Fault, Refused, refuse_if_any
+from lifetest.records import rules
+from lifetest.records.entries import LotEntry
+from lifetest.records.loading import load_lot
+from lifetest.records.models import TestLot
+from lifetest.records.store import Revision, save_lots
+from lifetest.records.vocabulary import Status
+
+
+def open_lot(lot_id: int, seen: int | None, *, even_if_locked: bool = False) -> tuple[LotEntry, LotEntry]:
+    """Return the lot twice: as it is, and a copy to change."""
+    lot = load_lot(lot_id)
+    trail.require_unchanged(TestLot(pk=lot_id), seen)
+    if lot.locked and not even_if_locked:
+        raise Refused(locked_message(lot))
+    return lot, deepcopy(lot)
+
+
+def locked_message(lot: LotEntry) -> str:
+    if lot.status == Status.VOID:
+        return f"{lot.label} is void, and cannot be changed. Enter it again if it should count."
+    return f"{lot.label} is approved and locked. An engineer can reopen it."
+
+
+def assign(entry: Any, changes: Mapping[str, Any], allowed: Collection[str]) -> None:
+    for name, value in changes.items():
+        if name not in allowed:
+            raise Refused("cannot be changed", name)
+        setattr(entry, name, value)
+
+
+def commit(action: str, before: LotEntry | None, lot: LotEntry, *, by: Actor, reason: str = "") -> LotEntry:
+    """Check the lot as it would be, and store it."""
+    revision = Revision(action, before, lot)
+    refuse_if_any(rules.lot_faults(lot))
+    refuse_if_any([*discount_faults(revision, by), *_future_dates(revision), *_twin_faults(revision)])
+    save_lots([revision], by=by, reason=reason)
+    return lot
+
+
+def discount_faults(revision: Revision, by: Actor) -> Iterator[Fault]:
+    """Only an engineer decides which failures count: that covers a discounted failure's count, too."""
+    if by.can(Can.JUDGE):
+        return
+    points = revision.before.readpoints if revision.before else []
+    judged = {f.id: (f.count, f.discount_reason) for point in points for f in point.failures if f.discount_reason}
+    for point in revision.after.readpoints:
+        for failure in point.failures:
+            now = (failure.count, failure.discount_reason) if failure.discount_reason else None
+            if now != judged.get(failure.id):
+                message = Can.JUDGE.refusal("discount a failure, or change one that is discounted")
+                yield Fault("discount_reason", message, failure)
+
+
+def _future_dates(revision: Revision) -> Iterator[Fault]:
+    known = {point.id: point.date for point in revision.before.readpoints} if revision.before else {}
+    if dated := [point for point in revision.after.readpoints if point.date and point.date != known.get(point.id)]:
+        today = timezone.localdate(timezone=Lab.current().zone)
+        for point in dated:
+            if point.date and point.date > today:
+                yield Fault("date", f"{point.date} is in the future", point)
+
+
+def _twin_faults(revision: Revision) -> Iterator[Fault]:
+    lot = revision.after
+    if revision.before and revision.before.identity() == lot.identity():
+        return
+    twins = TestLot.objects.filter(
+        device__key=name_key(lot.device),
+        lot_number=lot.lot_number,
+        stress=lot.stress,
+        temperature_c=lot.temperature_c,
+        volts=lot.volts,
+        humidity_pct=lot.humidity_pct,
+        run=lot.run,
+    )
+    if twins.exclude(status=Status.VOID).exists():
+        message = f"{lot.label} is already logged at {lot.condition}; if this is a second test, give it a run label"
+        yield Fault("lot_number", message, lot)

@@ -1,0 +1,74 @@
+"""Starting, correcting and finishing lots."""
+
+from typing import Any
+
+from lifetest.accounts.names import name_key
+from lifetest.accounts.roles import Actor, Can
+from lifetest.audit import trail
+from lifetest.errors import Refused
+from lifetest.records.entries import LOT_DETAILS, LOT_IDENTITY, LotEntry
+from lifetest.records.models import Device
+from lifetest.records.services import catalogue
+from lifetest.records.services.editing import assign, commit, open_lot
+from lifetest.records.vocabulary import Action, Status
+from lifetest.transactions import writing
+
+
+@writing()
+def add_lot(lot: LotEntry, *, family: str = "", by: Actor) -> LotEntry:
+    """Store a new lot with any readpoints that it has. An unknown device is created, in `family` if one is given."""
+    by.require(Can.LOG, "log lots")
+    if lot.status not in (Status.RUNNING, Status.COMPLETE):
+        raise Refused("a new lot is running or complete", "status")
+    for point in lot.readpoints:
+        point.read_by = point.read_by or by.name
+    commit(Action.ADD, None, lot, by=by)
+    if family:
+        device = Device.objects.get(key=name_key(lot.device))
+        if device.family and device.family.key != name_key(family):
+            raise Refused(f"{device} belongs to {device.family}; change that on the device's page", "family")
+        catalogue.change_named(Device, device.pk, {"family": family}, by=by)
+    return lot
+
+
+@writing()
+def correct_lot(lot_id: int, changes: dict[str, Any], *, reason: str, by: Actor, seen: int | None = None) -> LotEntry:
+    by.require(Can.LOG, "correct lots")
+    before, lot = open_lot(lot_id, seen)
+    trail.require_reason(reason)
+    assign(lot, changes, (*LOT_IDENTITY, *LOT_DETAILS))
+    return commit(Action.CORRECT, before, lot, by=by, reason=reason)
+
+
+@writing()
+def complete_lot(lot_id: int, *, by: Actor, seen: int | None = None) -> LotEntry:
+    by.require(Can.LOG, "complete lots")
+    before, lot = open_lot(lot_id, seen)
+    if lot.status != Status.RUNNING:
+        raise Refused(f"{lot.label} is already complete.")
+    lot.status = Status.COMPLETE
+    return commit(Action.COMPLETE, before, lot, by=by)
+
+
+@writing()
+def reopen_lot(lot_id: int, *, reason: str, by: Actor, seen: int | None = None) -> LotEntry:
+    """Take a lot one step back: from approved to complete, or from complete to running."""
+    by.require(Can.LOG, "reopen lots")
+    before, lot = open_lot(lot_id, seen, even_if_locked=True)
+    if lot.status == Status.APPROVED:
+        by.require(Can.JUDGE, "reopen an approved lot")
+    elif lot.status != Status.COMPLETE:
+        raise Refused(f"{lot.label} is {lot.status}, so it cannot be reopened.")
+    trail.require_reason(reason)
+    lot.status = Status.COMPLETE if lot.status == Status.APPROVED else Status.RUNNING
+    return commit(Action.REOPEN, before, lot, by=by, reason=reason)
+
+
+@writing()
+def void_lot(lot_id: int, *, reason: str, by: Actor, seen: int | None = None) -> LotEntry:
+    """Take a lot out of every figure. It stays on record, and its identity is free to be entered again."""
+    by.require(Can.JUDGE, "void lots")
+    before, lot = open_lot(lot_id, seen)
+    trail.require_reason(reason)
+    lot.status = Status.VOID
+    return commit(Action.VOID, before, lot, by=by, reason=reason)

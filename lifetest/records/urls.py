@@ -1,0 +1,35 @@
+from functools import partial
+
+from lifetest.accounts.roles import Can
+from lifetest.records.views import catalogue, correct, enter, lists
+from lifetest.web.routes import route
+
+urlpatterns = [
+    route("", lists.home, "home", Can.READ),
+    route("lots/", lists.Lots, "lots", Can.READ),
+    route("lots/new/", enter.LogFinishedLot, "add-lot", Can.LOG),
+    route("lots/start/", enter.StartLot, "start-lot", Can.LOG),
+    route("lots/<int:pk>/", enter.LotPage, "lot", Can.READ),
+    route("lots/<int:pk>/correct/", correct.CorrectLot, "correct-lot", Can.LOG),
+    route("lots/<int:pk>/complete/", correct.CompleteLot, "complete-lot", Can.LOG),
+    route("lots/<int:pk>/reopen/", correct.ReopenLot, "reopen-lot", Can.LOG),
+    route("lots/<int:pk>/void/", correct.VoidLot, "void-lot", Can.JUDGE),
+    route("lots/<int:pk>/missed-readpoint/", correct.InsertReadpoint, "insert-readpoint", Can.LOG),
+    route("readpoints/<int:pk>/correct/", correct.CorrectReadpoint, "correct-readpoint", Can.LOG),
+    route("readpoints/<int:pk>/withdraw/", correct.WithdrawReadpoint, "withdraw-readpoint", Can.LOG),
+    route("failures/<int:pk>/", correct.DescribeFailure, "describe-failure", Can.LOG),
+    route("suggest/<str:kind>/", catalogue.suggest, "suggest", Can.READ),
+]
+
+for kind, plural, listing in [
+    ("device", "devices", lists.Devices),
+    ("family", "families", lists.Families),
+    ("mechanism", "mechanisms", lists.Mechanisms),
+]:
+    model = catalogue.NAMED[kind]
+    urlpatterns += [
+        route(f"{plural}/", listing, plural, Can.READ),
+        route(f"{plural}/new/", catalogue.AddNamed.as_view(model=model), f"add-{kind}", Can.LOG),
+        route(f"{plural}/<int:pk>/", partial(catalogue.named_page, kind=kind), kind, Can.READ),
+        route(f"{plural}/<int:pk>/change/", catalogue.ChangeNamed.as_view(model=model), f"change-{kind}", Can.LOG),
+    ]

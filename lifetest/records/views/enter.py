@@ -1,0 +1,123 @@
+"""Logging lots and readpoints."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.urls import reverse
+from django.utils import timezone
+
+from lifetest.accounts.roles import Can
+from lifetest.audit import trail
+from lifetest.audit.history import stories
+from lifetest.figures import counted, grouped
+from lifetest.records import forms, rules
+from lifetest.records.entries import LotEntry
+from lifetest.records.loading import load_lot, load_lots
+from lifetest.records.models import TestLot
+from lifetest.records.services import lots, readpoints
+from lifetest.records.vocabulary import Status
+from lifetest.web.forms import ServiceView
+
+USUAL_PLAN = (168.0, 500.0, 1000.0)
+_CARRIED_OVER = (
+    *("device", "temperature_c", "units", "stress", "junction_rise_c", "volts", "humidity_pct"),
+    *("chamber", "start_date", "planned_hours"),
+)
+
+
+class LogFinishedLot(ServiceView):
+    form_class: Any = forms.FinishedLotForm
+    template_name = "records/new_lot.html"
+    title = "Log a finished test"
+
+    def get_initial(self) -> dict[str, Any]:
+        like = self.request.GET.get("like", "")
+        for lot in load_lots([int(like)] if like.isdecimal() and len(like) < 18 else []):
+            return {"hours": lot.hours or None, **{name: getattr(lot, name) for name in _CARRIED_OVER}}
+        return {"device": self.request.GET.get("device", "")}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        if not form.is_bound:
+            form.fields["lot_number" if form.initial.get("device") else "device"].widget.attrs["autofocus"] = True
+        return form
+
+    def perform(self, form: forms.StartLotForm) -> str:
+        lot = lots.add_lot(form.lot(), family=form.cleaned_data["family"], by=self.by)
+        self.say(f"Saved {lot.label}.")
+        if warning := rules.temperature_warning(lot.temperature_c):
+            messages.warning(self.request, warning)
+        if "similar" in self.request.POST:
+            return f"{self.request.path}?like={lot.id}"
+        return reverse("lot", args=[lot.id])
+
+
+class StartLot(LogFinishedLot):
+    form_class = forms.StartLotForm
+    title = "Start a lot"
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"planned_hours": USUAL_PLAN, **super().get_initial(), "start_date": timezone.localdate()}
+
+
+class AboutLot(ServiceView):
+    """A page that acts on one lot, or on a part of it."""
+
+    lot: LotEntry
+
+    def lot_id(self) -> int:
+        return int(self.kwargs["pk"])
+
+    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        self.about(TestLot(pk=self.lot_id()))
+        self.lot = load_lot(self.subject.pk if self.subject else 0)
+        return super().dispatch(request, *args, **kwargs)
+
+    @property
+    def lot_url(self) -> str:
+        return reverse("lot", args=[self.lot.id])
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(lot=self.lot, back=self.lot_url, **context)
+
+    def signed(self, form: Any) -> dict[str, Any]:
+        """Return the arguments that every service on a stored lot takes."""
+        return {"by": self.by, **{name: form.cleaned_data[name] for name in ("seen", "reason") if name in form.fields}}
+
+
+class LotPage(AboutLot):
+    """A lot and its history, with the form for its next readpoint."""
+
+    form_class = forms.LogReadpointForm
+    template_name = "records/lot.html"
+
+    def get_initial(self) -> dict[str, Any]:
+        hours = self.lot.next_planned_hours
+        last = hours is not None and hours == max(self.lot.planned_hours)
+        return {"hours": hours, "failures": 0, "date": timezone.localdate(), "complete": last}
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        record = TestLot.objects.select_related("device__family").get(pk=self.lot_id())
+        rows, on_test = [], self.lot.units
+        for point in self.lot.readpoints:
+            after = on_test if point.withdrawn else on_test - point.failed - point.removed
+            rows.append({"point": point, "tested": on_test, "left": after})
+            on_test = after
+        failures = [(point, failure) for point in self.lot.standing for failure in point.failures]
+        history = stories(trail.history(record))
+        return super().get_context_data(record=record, rows=rows, failures=failures, history=history, **context)
+
+    def post(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        if not self.by.can(Can.LOG):
+            raise PermissionDenied(Can.LOG.refusal("log readpoints"))
+        return super().post(request, *args, **kwargs)
+
+    def perform(self, form: forms.LogReadpointForm) -> str:
+        point = form.readpoint()
+        lot = readpoints.log_readpoint(
+            self.lot_id(), point, complete=form.cleaned_data["complete"], **self.signed(form)
+        )
+        then = "The test is complete." if lot.status == Status.COMPLETE else f"{lot.on_test:,} still on test."
+        self.say(f"Logged {grouped(point.hours)} h with {counted(point.failed, 'failure')}. {then}")
+        return self.lot_url

@@ -1,0 +1,176 @@
+"""Lists of lots, devices, families and mechanisms."""
+
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import Count, Max, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.html import format_html
+
+from lifetest.accounts.names import name_key
+from lifetest.records.models import Device, Failure, Family, Mechanism, Readpoint, TestLot
+from lifetest.records.vocabulary import Status, Stress
+from lifetest.web.forms import PlainForm
+from lifetest.web.lists import ListPage, NumberColumn, StableTable
+
+
+def _for_each(rows: QuerySet[Any], link: str, figure: Any) -> Subquery:
+    """Return a figure over one record's rows, which the database works out only for the page shown."""
+    return Subquery(rows.filter(**{link: OuterRef("pk")}).order_by().values(link).annotate(n=figure).values("n"))
+
+
+def lot_rows() -> QuerySet[Any]:
+    failed = _for_each(Failure.objects.filter(discount_reason=""), "readpoint__lot", Sum("count"))
+    hours = _for_each(Readpoint.objects.filter(withdrawn=False), "lot", Max("hours"))
+    lots = TestLot.objects.select_related("device").order_by("-id")
+    return lots.annotate(hours=Coalesce(hours, 0.0), failed=Coalesce(failed, 0))
+
+
+def device_rows() -> QuerySet[Any]:
+    lots = _for_each(TestLot.objects.exclude(status=Status.VOID), "device", Count("pk"))
+    return Device.objects.select_related("family").annotate(lot_count=Coalesce(lots, 0)).order_by("key")
+
+
+def configure(request: HttpRequest, table: tables.Table) -> None:
+    tables.RequestConfig(request, paginate=dict(ListPage.table_pagination)).configure(table)
+
+
+class LotTable(StableTable):
+    lot_number = tables.Column("Lot", linkify=True)
+    device = tables.Column(linkify=True, order_by="device__key")
+    stress = tables.Column()
+    temperature_c = NumberColumn("Temperature (°C)")
+    units = NumberColumn("Units")
+    hours = NumberColumn("Hours")
+    failed = NumberColumn("Failures")
+    chamber = tables.Column()
+    start_date = tables.DateColumn("Y-m-d", verbose_name="Started")
+    status = tables.Column()
+
+    class Meta:
+        default = ""
+
+    def render_status(self, record: TestLot) -> str:
+        return format_html('<span class="status {0}">{0}</span>', record.status)
+
+
+class ChoosableLotTable(LotTable):
+    choose = tables.Column("Choose", accessor="pk", orderable=False)
+
+    class Meta(LotTable.Meta):
+        sequence = ("choose", "...")
+
+    def render_choose(self, record: TestLot) -> str:
+        box = '<input type="checkbox" name="lot_id" value="{}" form="chosen" aria-label="Choose {}">'
+        return format_html(box, record.pk, record)
+
+
+class NamedTable(StableTable):
+    name = tables.Column(linkify=True, order_by="key")
+    activation_energy_ev = NumberColumn("Ea (eV)")
+
+    class Meta:
+        default = ""
+
+
+class DeviceTable(NamedTable):
+    family = tables.Column(linkify=True, order_by="family__key")
+    description = tables.Column()
+    package = tables.Column()
+    lot_count = NumberColumn("Lots")
+
+    class Meta(NamedTable.Meta):
+        sequence = ("name", "...", "activation_energy_ev", "lot_count")
+
+
+class FamilyTable(NamedTable):
+    description = tables.Column()
+    device_count = NumberColumn("Devices")
+
+    class Meta(NamedTable.Meta):
+        sequence = ("name", "description", "...")
+
+
+class NamedFilter(filters.FilterSet):
+    q = filters.CharFilter(label="Search", method="search", widget=forms.TextInput({"type": "search"}))
+
+    class Meta:
+        form = PlainForm
+
+    def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        found = Q(key__contains=name_key(text))
+        return rows.filter(found if rows.model is Mechanism else found | Q(description__icontains=text))
+
+
+class FamilyFilter(NamedFilter):
+    own_energy = filters.BooleanFilter("activation_energy_ev", "isnull", exclude=True, label="Has its own Ea")
+
+
+class DeviceFilter(NamedFilter):
+    family = filters.ModelChoiceFilter(queryset=Family.objects.all(), label="Family", empty_label="any")
+    package = filters.CharFilter(lookup_expr="icontains", label="Package")
+
+
+class LotFilter(NamedFilter):
+    family = filters.ModelChoiceFilter(
+        "device__family", queryset=Family.objects.all(), label="Family", empty_label="any"
+    )
+    status = filters.ChoiceFilter(choices=Status.choices, label="Status", empty_label="any")
+    stress = filters.ChoiceFilter(choices=Stress.choices, label="Stress", empty_label="any")
+    temperature_c = filters.NumberFilter(label="Temperature (°C)")
+    chamber = filters.CharFilter(lookup_expr="iexact", label="Chamber")
+    failing = filters.BooleanFilter(label="With failures", method="with_failures", widget=forms.CheckboxInput)
+
+    def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        for word in text.split()[:10]:
+            rows = rows.filter(
+                Q(lot_number__icontains=word) | Q(device__key__contains=name_key(word)) | Q(date_code__iexact=word)
+            )
+        return rows
+
+    def with_failures(self, rows: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
+        counted = Failure.objects.filter(count__gt=0, discount_reason="")
+        return rows.filter(pk__in=counted.values("readpoint__lot_id")) if wanted else rows
+
+
+class Lots(ListPage):
+    table_class, filterset_class = ChoosableLotTable, LotFilter
+    extra_context = {"title": "Lots", "kind": "lot"}
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return lot_rows()
+
+
+class Devices(ListPage):
+    table_class, filterset_class = DeviceTable, DeviceFilter
+    extra_context = {"title": "Devices", "kind": "device"}
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return device_rows()
+
+
+class Families(ListPage):
+    table_class, filterset_class = FamilyTable, FamilyFilter
+    extra_context = {"title": "Families", "kind": "family"}
+
+    def get_queryset(self) -> QuerySet[Any]:
+        devices = _for_each(Device.objects.all(), "family", Count("pk"))
+        return Family.objects.annotate(device_count=Coalesce(devices, 0)).order_by("key")
+
+
+class Mechanisms(ListPage):
+    table_class, filterset_class = NamedTable, NamedFilter
+    extra_context = {"title": "Failure mechanisms", "kind": "mechanism"}
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return Mechanism.objects.order_by("key")
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    table = LotTable(lot_rows().filter(status=Status.RUNNING))
+    configure(request, table)
+    return render(request, "home.html", {"table": table, "empty": not TestLot.objects.exists()})

@@ -1,0 +1,48 @@
+"""The fixed words and limits of the records."""
+
+from django.db.models import TextChoices
+
+MOST_UNITS = 10_000_000
+MOST_HOURS = 1_000_000
+COLDEST_C, HOTTEST_C = -200, 600
+MAYBE_KELVIN_ABOVE_C = 300
+MOST_RISE_C = 300
+MOST_VOLTS = 100_000
+MOST_EA_EV = 3
+LEAST_MECHANISM_EA_EV = -1  # hot-carrier damage is worse in the cold
+
+
+class Stress(TextChoices):
+    HTOL = "HTOL", "HTOL"
+    ELFR = "ELFR", "ELFR"
+    BURN_IN = "BURN-IN", "BURN-IN"
+    HTRB = "HTRB", "HTRB"
+    HTSL = "HTSL", "HTSL"
+    THB = "THB", "THB"
+    HAST = "HAST", "HAST"
+
+
+class Status(TextChoices):
+    RUNNING = "running"
+    COMPLETE = "complete"
+    APPROVED = "approved"
+    VOID = "void"
+
+
+class Action:
+    """What the trail calls each change to a lot."""
+
+    ADD = "add lot"
+    READ = "log readpoint"
+    IMPORT = "extend lot"
+    CORRECT = "correct"
+    WITHDRAW = "withdraw readpoint"
+    DESCRIBE = "describe failure"
+    DISCOUNT = "discount failure"
+    COMPLETE = "complete"
+    APPROVE = "approve"
+    REOPEN = "reopen"
+    VOID = "void"
+
+    # Whoever did one of these entered the lot's data. Judging a failure is review, not entry.
+    DATA_ENTRY = (ADD, READ, IMPORT, CORRECT, WITHDRAW)

@@ -1,0 +1,75 @@
+"""The two kinds of transaction: one writer at a time, and readers who see one moment."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, transaction
+
+_WRITE_LOCK = 0x4C49464554455354  # "LIFETEST"
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """Run a block as the only writer, all or nothing.
+
+    The trail is a single chain, so writers must take turns anyway. Taking that turn first, before any rule is checked,
+    means that what a service has read is still true when it commits.
+    """
+    with transaction.atomic():  # on SQLite, BEGIN IMMEDIATE is the lock
+        if connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute(
+                    "SELECT set_config('lock_timeout', %s, true), pg_advisory_xact_lock(%s)",
+                    [f"{settings.LIFETEST_BUSY_SECONDS}s", _WRITE_LOCK],
+                )
+        yield
+
+
+@contextmanager
+def snapshot() -> Iterator[None]:
+    """Read the database as it stood at one moment, without making a writer wait."""
+    if connection.in_atomic_block:
+        yield
+    elif connection.vendor == "postgresql":
+        with transaction.atomic():
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            yield
+    else:
+        sqlite: Any = connection
+        sqlite.ensure_connection()  # connecting resets the mode
+        usual, sqlite.transaction_mode = sqlite.transaction_mode, "DEFERRED"
+        try:
+            with transaction.atomic():
+                yield
+        finally:
+            sqlite.transaction_mode = usual
+
+
+def insert_rows(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Insert rows whose values the driver takes as they are, by the database's quickest route."""
+    if not rows:
+        return
+    quote = connection.ops.quote_name
+    target = f"{quote(table)} ({', '.join(map(quote, columns))})"
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql" and len(rows) > 3:
+            with connection.wrap_database_errors, cursor.cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+
+
+def explain(error: Exception) -> str:
+    """Say in the lab's words why the database failed."""
+    text = str(error).lower()
+    if "locked" in text or "lock timeout" in text:
+        return "The database is busy with a long job, so nothing was saved. Try again in a moment."
+    if any(words in text for words in ("disk is full", "no space left", "disk i/o", "too large", "could not extend")):
+        return "The server's disk is full or failing, so nothing was saved. Free some space, then try again."
+    if "not a database" in text or "malformed" in text:
+        return "The database file is damaged. Restore a backup."
+    return "The database cannot be reached just now. Try again in a moment."

@@ -1,0 +1,31 @@
+// Conveniences only: every page works without them.
+"use strict";
+
+// Suggest known names while one is typed.
+document.addEventListener("input", async ({ target }) => {
+  const kind = target.dataset.suggest;
+  if (!kind) return;
+  if (!target.list) {
+    const list = Object.assign(document.createElement("datalist"), { id: `${target.id}-names` });
+    target.after(list);
+    target.setAttribute("list", list.id);
+  }
+  const typed = target.value;
+  const response = await fetch(`/suggest/${kind}/?q=${encodeURIComponent(typed)}`).catch(() => null);
+  if (!response?.ok || response.redirected) return;
+  const { names } = await response.json();
+  if (typed === target.value) target.list.replaceChildren(...names.map((name) => new Option(name)));
+});
+
+// Typing over a suggested number replaces it, so a 0 never turns 1 into 10.
+document.addEventListener("focusin", ({ target }) => {
+  if (target.matches?.("input.number")) target.select();
+});
+
+const zone = document.querySelector("[data-guess-zone]");
+if (zone?.value === "UTC") {
+  const guess = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if ([...zone.options].some((option) => option.value === guess)) zone.value = guess;
+}
+
+document.querySelector("form[method=post] [aria-invalid=true]")?.focus();
