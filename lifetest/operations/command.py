@@ -1,0 +1,60 @@
+"""The base of Lifetest's commands."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from django.core.management.base import BaseCommand, CommandParser
+
+from lifetest.errors import Refused
+from lifetest.operations import schema
+
+
+class PlainCommand(BaseCommand):
+    requires_system_checks: Any = []  # they load every page, which a command has no use for
+    suppressed_base_arguments = {
+        *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback", "--no-color", "--force-color")
+    }
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
+        return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)
+
+    def note(self, message: str) -> None:
+        """Write progress or a warning, which never goes among the results."""
+        self.stderr.write(message, style_func=str)
+
+
+class DatabaseCommand(PlainCommand):
+    """A command that needs the database to be of this version."""
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        schema.require_current()
+        self.run(**options)
+
+    def run(self, **options: Any) -> None:
+        raise NotImplementedError
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """Write a file that appears under its name only once it is complete and on the disk."""
+    if path.is_dir():
+        raise Refused(f"{path} is a folder; name a file.")
+    if path.exists() and not path.is_file():  # such as /dev/stdout
+        with path.open("wb") as device:
+            yield device
+        return
+    if not path.parent.is_dir():
+        raise Refused(f"{path}: the folder {path.parent} does not exist.")
+    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".partial")
+    try:
+        with os.fdopen(handle, "w+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    finally:
+        Path(draft).unlink(missing_ok=True)

@@ -1,0 +1,129 @@
+"""A simulated lab. Its parts, lots and failures come from a seeded random generator, and describe nothing real."""
+
+import datetime
+import math
+import random
+from dataclasses import dataclass
+
+from django.utils import timezone
+
+from lifetest.accounts import services as accounts
+from lifetest.accounts.models import User
+from lifetest.accounts.roles import Actor, Role
+from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
+from lifetest.records.models import Device, Failure, Family, Mechanism, TestLot
+from lifetest.records.services import catalogue, lots, readpoints
+from lifetest.records.vocabulary import Status, Stress
+from lifetest.transactions import writing
+
+USERNAMES = Role.values
+_PLAN = (48.0, 168.0, 500.0, 1000.0)
+_MECHANISMS = {"oxide defect": 0.3, "electromigration": 0.9, "ionic contamination": 1.0, "bond intermetallic": 1.05}
+_FAMILIES = {"Simulated bipolar": None, "Simulated CMOS": 0.7, "Simulated power": 0.8}
+
+
+@dataclass(frozen=True)
+class _Part:
+    name: str
+    family: str
+    description: str
+    temperatures_c: tuple[float, ...]
+    lots: int
+    life_at_125_hours: float
+    beta: float = 1.0
+    volts: tuple[float | None, ...] = (None,)
+
+
+_PARTS = (
+    _Part("SIM-OPA100", "Simulated bipolar", "Op amp with a constant rate", (125, 150), 8, 500_000),
+    _Part("SIM-REF200", "Simulated bipolar", "Reference with no failures", (125,), 6, 1e12),
+    _Part("SIM-ADC300", "Simulated CMOS", "Converter with infant mortality", (125,), 9, 4e8, beta=0.3),
+    _Part("SIM-DAC400", "Simulated CMOS", "Converter with a constant rate", (125, 135), 10, 400_000),
+    _Part("SIM-FET500", "Simulated power", "Transistor that wears out", (150, 175, 200), 6, 18_000, beta=2.6),
+    _Part("SIM-LDO600", "Simulated power", "Regulator at two voltages", (125,), 6, 250_000, volts=(3.6, 4.6)),
+)
+
+
+@writing()
+def prepare(password: str) -> None:
+    """Create the lab if it is new, and give every account this password."""
+    system = accounts.command_actor()
+    for role in Role:
+        if user := User.objects.filter(username=role.value).first():
+            accounts.change_user(user.pk, {"password": password}, reason="the demo was started", by=system)
+        else:
+            accounts.add_user(role.value, password, role=role.value, full_name=f"Demo {role.value}", by=system)
+    if not TestLot.objects.exists():
+        accounts.change_lab({"name": "Simulated lab", "address": "Demo data: nothing here was measured"}, by=system)
+        _fill(*(User.objects.get(username=name).actor() for name in ("technician", "engineer")))
+
+
+def _fill(technician: Actor, engineer: Actor) -> None:
+    chance, today = random.Random(1956), timezone.localdate()
+    for name, energy in _MECHANISMS.items():
+        catalogue.add_named(Mechanism, {"name": name, "activation_energy_ev": energy}, by=engineer)
+    for name, family_energy in _FAMILIES.items():
+        catalogue.add_named(Family, {"name": name, "activation_energy_ev": family_energy}, by=engineer)
+    for part in _PARTS:
+        values = {"name": part.name, "family": part.family, "description": f"{part.description} (simulated)"}
+        catalogue.add_named(Device, values, by=engineer)
+        for index in range(part.lots):
+            start = today - datetime.timedelta(days=60 + 680 * (part.lots - 1 - index) // part.lots)
+            lots.add_lot(_lot(part, index, start, _PLAN, chance), by=technician)
+    for index, (days, done) in enumerate([(1, 0), (7, 1), (9, 1), (21, 2), (24, 2), (30, 3)]):
+        lot = _lot(_PARTS[index % 4], 20 + index, today - datetime.timedelta(days=days), _PLAN[:done], chance)
+        lot.status = Status.RUNNING
+        lots.add_lot(lot, by=technician)
+    for index, (stress, units, temperature, humidity, hours) in enumerate(
+        [(Stress.ELFR, 800, 125, None, 48)] * 3 + [(Stress.THB, 77, 85, 85, 1000), (Stress.HAST, 77, 130, 85, 96)]
+    ):
+        lot = _lot(_PARTS[2], 40 + index, today - datetime.timedelta(days=200), (hours,), chance, units)
+        lot.stress, lot.temperature_c, lot.humidity_pct = stress, temperature, humidity
+        lots.add_lot(lot, by=technician)
+    _mishaps(technician, engineer, today, chance)
+
+
+def _mishaps(technician: Actor, engineer: Actor, today: datetime.date, chance: random.Random) -> None:
+    """Add what an auditor would ask about."""
+    start = today - datetime.timedelta(days=90)
+    damaged = _lot(_PARTS[0], 60, start, _PLAN, chance)
+    damaged.readpoints[1].failures.append(FailureEntry(2, symptom="supply pin open"))
+    damaged.readpoints[2].removed = 2
+    lots.add_lot(damaged, by=technician)
+    failure = Failure.objects.get(symptom="supply pin open")
+    readpoints.describe_failure(failure.pk, {"discount_reason": "socket fault caused overstress"}, by=engineer)
+    spoilt = _lot(_PARTS[3], 61, start, _PLAN[:2], chance)
+    spoilt.readpoints[1].failures.append(FailureEntry(5))
+    lots.void_lot(lots.add_lot(spoilt, by=technician).id or 0, reason="the oven overshot to 210 °C", by=engineer)
+    lots.correct_lot(damaged.id or 0, {"units": 80}, reason="miscounted at loading", by=technician)
+
+
+def _lot(
+    part: _Part, index: int, start: datetime.date, hours_read: tuple[float, ...], chance: random.Random, units: int = 77
+) -> LotEntry:
+    temperature = part.temperatures_c[index % len(part.temperatures_c)]
+    life = part.life_at_125_hours * math.exp(0.7 / 8.617e-5 * (1 / (temperature + 273.15) - 1 / 398.15))
+    lives = [chance.weibullvariate(life, part.beta) for _ in range(units)]
+    points, before = [], 0.0
+    for hours in hours_read:
+        failures = [
+            FailureEntry(
+                serial=f"S{unit:03}",
+                symptom="out of limits",
+                mechanism="oxide defect" if part.beta < 1 else chance.choice(list(_MECHANISMS)),
+                analysis_ref=f"SIM-FA-{chance.randrange(1000):03}",
+            )
+            for unit, lived in enumerate(lives)
+            if before < lived <= hours
+        ]
+        points.append(ReadpointEntry(hours, failures, date=start + datetime.timedelta(days=math.ceil(hours / 24))))
+        before = hours
+    return LotEntry(
+        *(part.name, f"{start:%y%m}{index:02}{part.name[-3]}", temperature, units, points),
+        volts=part.volts[index % len(part.volts)],
+        chamber=f"Oven {1 + index % 3}",
+        date_code=f"{start:%y%V}",
+        start_date=start,
+        planned_hours=_PLAN,
+        notes="Simulated.",
+    )

@@ -1,0 +1,58 @@
+import socket
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import CommandParser
+from django.db import connection
+from django.urls import reverse
+
+from lifetest.accounts import services
+from lifetest.errors import Refused
+from lifetest.operations.command import PlainCommand
+
+_EVERY_ADDRESS = ("0.0.0.0", "::")
+_LARGEST_REQUEST = 200 * 1024 * 1024  # above the limit on files, so that the page can name that limit
+
+
+class Command(PlainCommand):
+    help = "Create or upgrade the database, and run the site."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="0.0.0.0 serves the whole network")
+        parser.add_argument("--port", type=int, default=8000)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        from waitress import create_server
+
+        from lifetest.wsgi import application
+
+        host, port = options["host"], options["port"]
+        if not 0 <= port <= 65535:
+            raise Refused("must be from 0 to 65535", "--port")
+        call_command("migrate", verbosity=0, skip_checks=True)
+        self.prepare()
+        shown = socket.gethostname() if host in _EVERY_ADDRESS else f"[{host}]" if ":" in host else host
+        settings.ALLOWED_HOSTS.append(shown)
+        try:
+            server = create_server(
+                application, host=host, port=port, threads=16, ident="Lifetest", max_request_body_size=_LARGEST_REQUEST
+            )
+        except (OSError, ValueError) as error:
+            raise Refused(f"Cannot listen on {host} port {port} ({error}). Choose another with --port.") from error
+        address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
+        self.stdout.write(
+            f"Lifetest is at {address}/ and keeps its files in {settings.LIFETEST_HOME}. Ctrl+C stops it."
+        )
+        self.greet(address)
+        self.stdout.flush()
+        connection.close()
+        server.run()
+
+    def prepare(self) -> None:
+        """Fill the database before the site opens. A real lab needs nothing."""
+
+    def greet(self, address: str) -> None:
+        if services.needs_setup():
+            link = address + reverse("setup", args=[services.setup_token()])
+            self.stdout.write(f"Open this one-time link to create the admin:\n\n    {link}\n")

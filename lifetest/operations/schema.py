@@ -1,0 +1,32 @@
+"""Whether the database and this program are of one version."""
+
+from pathlib import Path
+
+from django.apps import apps
+from django.core.management import call_command
+from django.db import connection
+
+from lifetest.errors import Refused
+
+
+def known() -> set[tuple[str, str]]:
+    """Return this program's migrations by their file names, which is far quicker than loading them."""
+    return {
+        (app.label, file.stem) for app in apps.get_app_configs() for file in Path(app.path).glob("migrations/[0-9]*.py")
+    }
+
+
+def applied() -> set[tuple[str, str]]:
+    if "django_migrations" not in connection.introspection.table_names():
+        return set()
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT app, name FROM django_migrations")
+        return set(cursor.fetchall())
+
+
+def require_current() -> None:
+    done = applied()
+    if not done:
+        call_command("migrate", verbosity=0, skip_checks=True)
+    elif known() - done:
+        raise Refused("The database is from an earlier version. Run `lifetest migrate` first.")
