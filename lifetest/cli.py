@@ -18,6 +18,15 @@ usage: lifetest COMMAND [options]      (lifetest COMMAND --help lists the option
   changepassword   set an account's password
 """
 
+# Django's own commands that write around the trail. Tests call `flush` in-process, so they are shut here.
+WITHHELD = {
+    "createsuperuser": "would add an account with no trail entry. Use the link that `lifetest serve` first prints, "
+    "or the People page.",
+    "flush": "would erase the records and their trail. For an empty lab, set LIFETEST_HOME to a new folder "
+    "(on PostgreSQL, name a new database).",
+    "loaddata": "would store records with no checks and no trail entries. Use `lifetest import`.",
+}
+
 
 def main(argv: list[str] | None = None) -> None:
     words = sys.argv[1:] if argv is None else argv
@@ -29,6 +38,8 @@ def main(argv: list[str] | None = None) -> None:
         print(USAGE, end="")
     elif words in (["version"], ["--version"]):
         print(__version__)
+    elif words[0] in WITHHELD:
+        sys.exit(f"Refused: `{words[0]}` {WITHHELD[words[0]]}")
     else:
         _run(words)
 

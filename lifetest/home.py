@@ -29,6 +29,8 @@ def home_folder() -> Path:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise Refused(f"LIFETEST_HOME: cannot use {folder} as a folder ({error.strerror}).") from error
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise Refused(f"LIFETEST_HOME: this account may not write in {folder}.")
     return folder
 
 
@@ -55,4 +57,7 @@ def secret_key(home: Path) -> str:
             if not path.exists():  # a file system without links
                 os.replace(draft, path)
         Path(draft).unlink(missing_ok=True)
-    return path.read_text().strip()
+    key = path.read_text(encoding="utf-8", errors="replace").strip()
+    if not key:
+        raise Refused(f"{path} is empty. Delete it to get a new key; people will have to sign in again.")
+    return key

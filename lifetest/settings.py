@@ -1,16 +1,25 @@
 """Django settings. All that an installation may change comes from LIFETEST_* variables (docs/administrator.md)."""
 
 import os
+import re
 from datetime import timedelta
 from typing import Any
 
 from lifetest.errors import Refused
 from lifetest.home import bundled, home_folder, secret_key
 
+
+def _seconds(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not re.fullmatch(r"[0-9]{1,5}", text) or not 1 <= int(text) <= 86_400:
+        raise Refused(f"{name} must be a whole number of seconds from 1 to 86400, not {text!r}.")
+    return int(text)
+
+
 LIFETEST_HOME = home_folder()
 LIFETEST_DEMO = os.environ.get("LIFETEST_DEMO") == "1"
 # How long a write waits for the one before it.
-LIFETEST_BUSY_SECONDS = int(os.environ.get("LIFETEST_BUSY_SECONDS", "60"))
+LIFETEST_BUSY_SECONDS = _seconds("LIFETEST_BUSY_SECONDS", 60)
 
 SECRET_KEY = os.environ.get("LIFETEST_SECRET_KEY") or secret_key(LIFETEST_HOME)
 DEBUG = False
@@ -41,7 +50,7 @@ def _database() -> dict[str, Any]:
         database = dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
     except ValueError:
         database = {}
-    if database.get("ENGINE") != "django.db.backends.postgresql":
+    if database.get("ENGINE") != "django.db.backends.postgresql" or not database.get("NAME"):
         raise Refused("LIFETEST_DATABASE_URL must look like postgresql://user:password@host:5432/name")
     options: Any = database.get("OPTIONS", {})
     return {**database, "OPTIONS": {"connect_timeout": 10, **options}}

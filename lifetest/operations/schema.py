@@ -24,8 +24,16 @@ def applied() -> set[tuple[str, str]]:
         return set(cursor.fetchall())
 
 
+def require_not_newer(done: set[tuple[str, str]]) -> None:
+    """Refuse a database that a later release has changed: this one could misread it."""
+    libraries = {app.label for app in apps.get_app_configs() if app.name.split(".")[0] not in ("lifetest", "reports")}
+    if any(label not in libraries for label, _ in done - known()):
+        raise Refused("The database is from a later version of Lifetest than this one. Install that version.")
+
+
 def require_current() -> None:
     done = applied()
+    require_not_newer(done)
     if not done:
         call_command("migrate", verbosity=0, skip_checks=True)
     elif known() - done:

@@ -40,7 +40,9 @@ class Command(PlainCommand):
             )
         except (OSError, ValueError) as error:
             raise Refused(f"Cannot listen on {host} port {port} ({error}). Choose another with --port.") from error
-        address = f"http://{shown}:{getattr(server, 'effective_port', port)}"
+        # A name such as localhost may give one socket for each of its addresses.
+        bound = server.effective_listen[0][1] if hasattr(server, "effective_listen") else server.effective_port
+        address = f"http://{shown}:{bound}"
         self.stdout.write(
             f"Lifetest is at {address}/ and keeps its files in {settings.LIFETEST_HOME}. Ctrl+C stops it."
         )
