@@ -1,0 +1,43 @@
+# ARGS goes to the command: `make run ARGS="--port 8080"`, `make test ARGS=tests/operations`.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: run demo test lint
+.NOTPARALLEL:
+
+run: .venv/.has-product
+	@$(BIN)/lifetest serve $(ARGS)
+
+demo: .venv/.has-product
+	@$(BIN)/lifetest demo $(ARGS)
+
+test: .venv/.has-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	@[ -n "$$LIFETEST_TEST_DATABASE_URL$$CI" ] || printf '%s\n' \
+	  "That was on SQLite; the run on PostgreSQL was left out. To get it, name a server where you may create databases:" \
+	  "    LIFETEST_TEST_DATABASE_URL=postgresql://user:password@127.0.0.1:5432/lifetest make test"
+
+lint: .venv/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# pip is the last thing that venv writes, so a set-up that stopped half way is tried again.
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	  found=$$($(PYTHON) --version 2>&1) || found="not installed"; \
+	  echo "Lifetest needs Python 3.11 or newer, but $(PYTHON) is $$found." >&2; \
+	  echo "Name a newer one, as in: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/.has-product: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Lifetest into .venv"
+	@$(INSTALL) .
+	@touch $@
+
+.venv/.has-test .venv/.has-lint: .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Lifetest and its $* tools into .venv"
+	@$(INSTALL) '.[$*]'
+	@touch $@ .venv/.has-product
