@@ -160,8 +160,12 @@ def _plain_digits(digits: str, kind: Kind, decimal: str, text: str) -> str:
 def read_list(text: str, kind: Kind) -> list[float]:
     """Read `25,55`, `168 / 500 / 1,000 h` or `168 500 1000`. A bare comma separates, unless it marks thousands."""
     text = tidy(text)
-    separators = r"[;/|]|, |(?<=[^\d\s,.+-]),| (?=[+\-.\d])(?!0\d\d\b)"
+    if ";" in text:  # the separator of those who write decimal commas
+        return [read_typed(part, kind) for part in text.split(";") if part.strip()]
+    separators = r"[/|]|, |(?<=[^\d\s,.+-]),| (?=[+\-.\d])(?!0\d\d\b)"
     parts = [part.strip() for part in re.split(separators, text)]
+    if kind.large and len(parts) == 1 and re.search(r"(?<![\d.])\d,[1-9]\d\d(?!\d)", text):
+        raise Ambiguous(f"{quoted(text)} has a comma that may mark thousands; write it like 500, 1500")
     if len(parts) == 1 or not kind.large:
         parts = [piece for part in parts for piece in re.split(r",(?!0\d\d\b)", part)]
     return [read_typed(part, kind) for part in parts if part.strip()]

@@ -1,12 +1,11 @@
 from django.contrib import admin
-from django.contrib.auth import admin as auth_admin
+from django.contrib.auth import admin as auth_admin  # noqa: F401
 from django.contrib.auth.models import Group
 
 from lifetest.accounts.models import Lab, User
 from lifetest.web.admin_base import ServiceAdmin
 
 # Roles take the place of groups. Importing Django's own admin for them registers it, whatever the order of the apps.
-assert auth_admin.GroupAdmin
 admin.site.unregister(Group)
 
 

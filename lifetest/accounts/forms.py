@@ -16,6 +16,11 @@ _ROLES = (
 )
 
 
+def _role_field(**options: Any) -> forms.ChoiceField:
+    widget = forms.Select({"class": "wide"})
+    return forms.ChoiceField(choices=Role.choices, help_text=_ROLES, widget=widget, **options)
+
+
 def _zones() -> list[tuple[str, str]]:
     return [(zone, zone) for zone in sorted(available_timezones() - {"localtime", "Factory"})]
 
@@ -47,17 +52,17 @@ class SetupForm(NewPasswordMixin, ServiceForm):
 class AddUserForm(NewPasswordMixin, ServiceForm):
     full_name = forms.CharField(label="Name", required=False)
     username = forms.CharField(widget=forms.TextInput({"autocomplete": "off"}))
-    role = forms.ChoiceField(choices=Role.choices, initial=Role.TECHNICIAN.value, help_text=_ROLES)
     password = password_field("Password", new=True, help_text=_LENGTH)
     again = password_field("Password again", new=True)
+    role = _role_field(initial=Role.TECHNICIAN.value)
 
 
 class ChangeUserForm(NewPasswordMixin, EditForm):
     full_name = forms.CharField(label="Name", required=False)
-    role = forms.ChoiceField(choices=Role.choices, help_text=_ROLES)
     is_active = forms.BooleanField(label="Enabled", required=False)
     password = password_field("New password", new=True, required=False, help_text="Leave blank to keep it.")
     again = password_field("New password again", new=True, required=False)
+    role = _role_field()
     reason = reason_field()
 
 

@@ -29,7 +29,7 @@ class User(AbstractBaseUser, Tracked):
     full_name = models.CharField(max_length=150, blank=True)
     role = models.CharField(max_length=20, choices=Role, default=Role.VIEWER)
     is_active = models.BooleanField("enabled", default=True)
-    last_login = None  # type: ignore[assignment]  # so that signing in changes no account
+    last_login = None  # so that signing in changes no account
 
     objects: ClassVar[UserManager] = UserManager()
     USERNAME_FIELD = "username"

@@ -1,6 +1,6 @@
 """Forms read what was typed. Whether it is possible is for the services to say."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 
@@ -12,10 +12,16 @@ from lifetest.web.forms import EditForm, PlainForm, ServiceForm, reason_field
 
 _SELDOM = ("stress", "junction_rise_c", "volts", "humidity_pct", "run", "date_code")
 _SCHEDULE = ("chamber", "start_date", "planned_hours")
+_CAUSES = {
+    "failures": ("units", "removed", "hours"),
+    "removed": ("units", "failures", "hours"),
+    "failed_at_hours": ("hours",),
+    "date": ("start_date", "hours"),
+}
 
 
 class LotFields(PlainForm):
-    device = NameField("Device", "device", help_text="A new part number is added as you save.")
+    device = NameField("Device", "device", help_text="Known or new.")
     lot_number = forms.CharField(label="Lot", widget=forms.TextInput({"autocomplete": "off"}))
     temperature_c = QuantityField(q.TEMPERATURE, "Temperature (°C)")
     units = QuantityField(q.COUNT, "Units")
@@ -69,13 +75,15 @@ class ReadpointFields(FailureFields):
 
 class StartLotForm(LotFields, ServiceForm):
     family = NameField("Family", "family", required=False, help_text="For a new device.")
-    folded = ("family", *_SELDOM, "notes")
+    folded: ClassVar[tuple[str, ...]] = ("family", *_SELDOM, "notes")
 
     def lot(self) -> LotEntry:
         return LotEntry(**self.lot_values(), status=Status.RUNNING)
 
 
 class FinishedLotForm(ReadpointFields, StartLotForm):
+    hours = QuantityField(q.HOURS, "Hours")
+    failures = QuantityField(q.COUNT, "Failures")
     planned_hours = None  # type: ignore[assignment]
     folded = ("family", *_SELDOM, *_SCHEDULE, "date", "removed", *FAILURE_DETAILS, "notes")
     field_order = ["device", "lot_number", "temperature_c", "units", "hours", "failures", *folded]
@@ -87,22 +95,27 @@ class FinishedLotForm(ReadpointFields, StartLotForm):
 
 class CorrectLotForm(LotFields, EditForm):
     reason = reason_field()
+    causes = _CAUSES
 
 
 class LogReadpointForm(ReadpointFields, EditForm):
     complete = forms.BooleanField(label="This ends the test", required=False)
     folded = FAILURE_DETAILS
+    fold_label = "Details of the failures (now or later)"
     shows_record = False
 
 
 class InsertReadpointForm(ReadpointFields, EditForm):
     reason = reason_field()
     folded = FAILURE_DETAILS
+    fold_label = LogReadpointForm.fold_label
+    causes = _CAUSES
 
 
 class CorrectReadpointForm(ReadpointFields, EditForm):
     serial = failed_at_hours = symptom = mechanism = analysis_ref = None  # type: ignore[assignment]
     reason = reason_field()
+    causes = _CAUSES
 
     def clean_removed(self) -> int:
         return self.cleaned_data["removed"] or 0
@@ -119,6 +132,7 @@ class FailureForm(FailureFields, EditForm):
     )
     reason = reason_field(required=False, help_text="Needed when you change something that was already filled in.")
     aliases = {"failures": "count"}
+    causes = {"removed": ("count",)}
     field_order = ["count", "units"]
 
 

@@ -29,7 +29,7 @@ def _read(kind: Any, rows: QuerySet[Any], parent: str) -> Iterator[tuple[int, An
 
 def load_lots(lot_ids: Iterable[int]) -> Iterator[LotEntry]:
     """Yield whole lots in the order asked for, three queries to a batch. Unknown ids are passed over."""
-    for ids in batches(lot_ids):
+    for ids in batches(lot_id for lot_id in lot_ids if 0 < lot_id < 2**63):  # SQLite cannot ask for a larger one
         lots = dict(_read(LotEntry, TestLot.objects.filter(pk__in=ids), "pk"))
         for lot in lots.values():
             lot.planned_hours = tuple(map(float, lot.planned_hours.split()))

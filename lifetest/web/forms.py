@@ -1,12 +1,13 @@
 """The forms and the view that stand between a page and a service."""
 
+import logging
 import secrets
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import messages
-from django.db import models
+from django.db import OperationalError, models
 from django.http import HttpResponse, HttpResponseRedirect
 from django.views.generic import FormView
 
@@ -14,6 +15,9 @@ from lifetest.accounts.roles import Actor, Door
 from lifetest.audit import trail
 from lifetest.audit.history import stories
 from lifetest.errors import Fault, Refused, Stale
+from lifetest.transactions import explain
+
+logger = logging.getLogger(__name__)
 
 
 class PlainForm(forms.Form):
@@ -25,7 +29,8 @@ class PlainForm(forms.Form):
     aliases: ClassVar[dict[str, str]] = {}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
         for field in self.fields.values():
             field.error_messages["required"] = "is needed"
 
@@ -37,7 +42,7 @@ class PlainForm(forms.Form):
 
     def unfolded(self) -> bool:
         """Say whether a folded field holds something that the user should see."""
-        usual = (None, "", "0", False, [])
+        usual: tuple[Any, ...] = (None, "", "0", False, [])
         return any(f.errors or f.value() not in (*usual, f.field.initial) for f in self.folded_fields())
 
     def add_faults(self, faults: Iterable[Fault]) -> None:
@@ -62,6 +67,8 @@ class EditForm(ServiceForm):
     seen = forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**62)
     # Whether the initial values are the record's own. Where they only suggest, what was sent stands as typed.
     shows_record = True
+    # For a fault in one field, the fields whose change can cause it in another part of the record.
+    causes: ClassVar[dict[str, tuple[str, ...]]] = {}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -70,6 +77,16 @@ class EditForm(ServiceForm):
             field.show_hidden_initial = name not in ("nonce", "seen", "reason") and not secret
         if "reason" in self.fields:
             self.fields["reason"] = self.fields.pop("reason")  # last
+
+    def add_faults(self, faults: Iterable[Fault]) -> None:
+        super().add_faults(map(self._beside_its_cause, faults))
+
+    def _beside_its_cause(self, fault: Fault) -> Fault:
+        if self.aliases.get(fault.field, fault.field) not in self.changed_data:
+            for name in self.causes.get(fault.field, ()):
+                if name in self.changed_data:
+                    return Fault(name, f"does not fit what is logged: {fault.message}")
+        return fault
 
     def caught_up(self) -> Any:
         """Return the posted data with all that the user left alone brought up to date.
@@ -131,7 +148,8 @@ class ServiceView(FormView):
         return kwargs
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(**{"title": self.title, **context})
+        context = super().get_context_data(**context)  # builds the form, whose record may give the title
+        return {"title": self.title, **context}
 
     def say(self, message: str) -> None:
         messages.success(self.request, message)
@@ -148,6 +166,10 @@ class ServiceView(FormView):
         except Refused as refusal:
             form.add_faults(refusal.faults)
             return self.form_invalid(form)
+        except OperationalError as error:
+            logger.error("A save failed: %s", error)
+            form.add_error(None, explain(error))
+            return self.render_to_response(self.get_context_data(form=form), status=503)
         return HttpResponseRedirect(self.success_url or address)
 
     def _perform_once(self, form: Any) -> str:
@@ -157,4 +179,14 @@ class ServiceView(FormView):
         secret = [name for name, field in form.fields.items() if isinstance(field.widget, forms.PasswordInput)]
         sent = sorted(item for item in self.request.POST.lists() if item[0] not in ("csrfmiddlewaretoken", *secret))
         sent += [(name, [file.name, file.size]) for name, file in self.request.FILES.items()]
-        return trail.once([self.request.user.pk, self.request.path, sent], lambda: self.perform(form))
+        performed = False
+
+        def perform() -> str:
+            nonlocal performed
+            performed = True
+            return self.perform(form)
+
+        address = trail.once([self.request.user.pk, self.request.path, sent], perform)
+        if not performed:
+            self.say("That was sent twice, and is stored once.")
+        return address

@@ -10,6 +10,7 @@ from django.urls import reverse
 class AuditSite(admin.AdminSite):
     site_header = site_title = "Lifetest admin"
     index_title = "Records and audit"
+    index_template = "admin/home.html"
 
     def __init__(self, name: str = "admin") -> None:
         super().__init__(name)

@@ -5,7 +5,8 @@ from typing import Any
 from lifetest.accounts.names import name_key
 from lifetest.accounts.roles import Actor, Can
 from lifetest.audit import trail
-from lifetest.errors import Refused
+from lifetest.errors import Refused, refuse_if_any
+from lifetest.records import rules
 from lifetest.records.entries import LOT_DETAILS, LOT_IDENTITY, LotEntry
 from lifetest.records.models import Device
 from lifetest.records.services import catalogue
@@ -22,13 +23,20 @@ def add_lot(lot: LotEntry, *, family: str = "", by: Actor) -> LotEntry:
         raise Refused("a new lot is running or complete", "status")
     for point in lot.readpoints:
         point.read_by = point.read_by or by.name
-    commit(Action.ADD, None, lot, by=by)
-    if family:
-        device = Device.objects.get(key=name_key(lot.device))
-        if device.family and device.family.key != name_key(family):
-            raise Refused(f"{device} belongs to {device.family}; change that on the device's page", "family")
-        catalogue.change_named(Device, device.pk, {"family": family}, by=by)
-    return lot
+    refuse_if_any(rules.lot_faults(lot))
+    lot.device = _device_in_family(lot.device, family, by).name
+    return commit(Action.ADD, None, lot, by=by)
+
+
+def _device_in_family(name: str, family: str, by: Actor) -> Device:
+    device = Device.objects.filter(key=name_key(name)).first()
+    if device is None:
+        return catalogue.add_named(Device, {"name": name, "family": family}, by=by)
+    if not family:
+        return device
+    if device.family and device.family.key != name_key(family):
+        raise Refused(f"{device} belongs to {device.family}; change that on the device's page", "family")
+    return catalogue.change_named(Device, device.pk, {"family": family}, by=by)
 
 
 @writing()

@@ -11,9 +11,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html
 
+from lifetest import quantities
 from lifetest.accounts.names import name_key
+from lifetest.figures import grouped
 from lifetest.records.models import Device, Failure, Family, Mechanism, Readpoint, TestLot
 from lifetest.records.vocabulary import Status, Stress
+from lifetest.web.fields import QuantityField
 from lifetest.web.forms import PlainForm
 from lifetest.web.lists import ListPage, NumberColumn, StableTable
 
@@ -39,16 +42,20 @@ def configure(request: HttpRequest, table: tables.Table) -> None:
     tables.RequestConfig(request, paginate=dict(ListPage.table_pagination)).configure(table)
 
 
+_UNBROKEN = {"td": {"class": "nowrap"}}
+_WIDE_SCREENS_ONLY = {"cell": {"class": "nowrap extra"}}
+
+
 class LotTable(StableTable):
-    lot_number = tables.Column("Lot", linkify=True)
-    device = tables.Column(linkify=True, order_by="device__key")
+    lot_number = tables.Column("Lot", linkify=True, attrs=_UNBROKEN)
+    device = tables.Column(linkify=True, order_by="device__key", attrs=_UNBROKEN)
     stress = tables.Column()
     temperature_c = NumberColumn("Temperature (°C)")
     units = NumberColumn("Units")
     hours = NumberColumn("Hours")
     failed = NumberColumn("Failures")
-    chamber = tables.Column()
-    start_date = tables.DateColumn("Y-m-d", verbose_name="Started")
+    chamber = tables.Column(attrs=_WIDE_SCREENS_ONLY)
+    start_date = tables.DateColumn("Y-m-d", verbose_name="Started", attrs=_WIDE_SCREENS_ONLY)
     status = tables.Column()
 
     class Meta:
@@ -67,6 +74,18 @@ class ChoosableLotTable(LotTable):
     def render_choose(self, record: TestLot) -> str:
         box = '<input type="checkbox" name="lot_id" value="{}" form="chosen" aria-label="Choose {}">'
         return format_html(box, record.pk, record)
+
+
+class RunningLotTable(LotTable):
+    chamber = tables.Column()
+    planned_hours = NumberColumn("Next read (h)", orderable=False)
+
+    class Meta(LotTable.Meta):
+        exclude = ("status",)
+        sequence = ("lot_number", "device", "stress", "temperature_c", "units", "failed", "hours", "planned_hours")
+
+    def render_planned_hours(self, value: str, record: Any) -> str:
+        return grouped(min((hours for hours in map(float, value.split()) if hours > record.hours), default=None))
 
 
 class NamedTable(StableTable):
@@ -106,8 +125,18 @@ class NamedFilter(filters.FilterSet):
         return rows.filter(found if rows.model is Mechanism else found | Q(description__icontains=text))
 
 
+class QuantityFilter(filters.Filter):
+    field_class = QuantityField
+
+
 class FamilyFilter(NamedFilter):
-    own_energy = filters.BooleanFilter("activation_energy_ev", "isnull", exclude=True, label="Has its own Ea")
+    own_energy = filters.BooleanFilter(
+        "activation_energy_ev",
+        "isnull",
+        exclude=True,
+        label="Has its own Ea",
+        widget=forms.Select(choices=[("", "any"), ("true", "yes"), ("false", "no")]),
+    )
 
 
 class DeviceFilter(NamedFilter):
@@ -121,7 +150,7 @@ class LotFilter(NamedFilter):
     )
     status = filters.ChoiceFilter(choices=Status.choices, label="Status", empty_label="any")
     stress = filters.ChoiceFilter(choices=Stress.choices, label="Stress", empty_label="any")
-    temperature_c = filters.NumberFilter(label="Temperature (°C)")
+    temperature_c = QuantityFilter(kind=quantities.TEMPERATURE, label="Temperature (°C)")
     chamber = filters.CharFilter(lookup_expr="iexact", label="Chamber")
     failing = filters.BooleanFilter(label="With failures", method="with_failures", widget=forms.CheckboxInput)
 
@@ -171,6 +200,6 @@ class Mechanisms(ListPage):
 
 
 def home(request: HttpRequest) -> HttpResponse:
-    table = LotTable(lot_rows().filter(status=Status.RUNNING))
+    table = RunningLotTable(lot_rows().filter(status=Status.RUNNING))
     configure(request, table)
     return render(request, "home.html", {"table": table, "empty": not TestLot.objects.exists()})

@@ -22,6 +22,10 @@ document.addEventListener("focusin", ({ target }) => {
   if (target.matches?.("input.number")) target.select();
 });
 
+// The offer to end the test holds for the last planned hours, not for an extra readpoint before them.
+const ends = document.querySelector("#readpoint [name=complete]:checked");
+ends?.form.elements.hours.addEventListener("input", () => { ends.checked = false; }, { once: true });
+
 const zone = document.querySelector("[data-guess-zone]");
 if (zone?.value === "UTC") {
   const guess = Intl.DateTimeFormat().resolvedOptions().timeZone;
