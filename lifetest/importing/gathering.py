@@ -108,9 +108,14 @@ def build_lot(identity: Identity, device: str, values: Values, rows: list[Row], 
     for name in _OF_THE_LOT.intersection(values):
         setattr(lot, name, values[name])
     by_hours: dict[float, list[Row]] = {}
+    unstarted: Row | None = None
     for row in rows:
         if "hours" in row.point:
             by_hours.setdefault(row.point["hours"], []).append(row)
+        elif not row.unread:
+            if unstarted and unstarted.lot == row.lot:
+                remarks.fault(row.number, "lot_number", f"this row is identical to row {unstarted.number}; delete one")
+            unstarted = row
     lot.readpoints = [_build_point(hours, by_hours[hours], remarks) for hours in sorted(by_hours)]
     return lot
 

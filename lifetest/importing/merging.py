@@ -69,18 +69,20 @@ def _merge_point(stored: ReadpointEntry, given: ReadpointEntry, remarks: Remarks
 def _new_points(stored: LotEntry, in_file: dict[float, ReadpointEntry], remarks: Remarks) -> list[ReadpointEntry]:
     standing = [point.hours for point in stored.standing]
     withdrawn = {point.hours for point in stored.readpoints if point.withdrawn}
-    added = []
+    added: list[ReadpointEntry] = []
     for hours in sorted(in_file.keys() - standing):
         row = in_file[hours].origin[0].number
         after = bisect(standing, hours)
+        # A neighbour that the file leaves out may already hold these failures, or be this readpoint corrected.
+        left_out = [f"{exact(near)} h" for near in standing[max(after - 1, 0) : after + 1] if near not in in_file]
         if hours in withdrawn:
             advice = "delete the row, or log the readpoint on the lot's page"
             remarks.fault(row, "hours", f"the {exact(hours)} h readpoint was withdrawn; {advice}")
-        elif after < len(standing) and standing[after] not in in_file:
-            # The later readpoint may already hold these failures, or be this one with its hours corrected.
-            later = f"{exact(standing[after])} h"
-            advice = f"to add an earlier one, give the {later} row too"
-            remarks.fault(row, "hours", f"the records have no {exact(hours)} h readpoint, but one at {later}; {advice}")
+        elif left_out and after < len(standing):
+            problem = f"the records go past {exact(hours)} h without a readpoint there"
+            remarks.fault(row, "hours", f"{problem}; to add it, also give the rows for {' and '.join(left_out)}")
         else:
+            if left_out and not added and not in_file.keys().isdisjoint(standing):
+                remarks.warn(row, "hours", f"added after the {left_out[0]} readpoint, which the file does not have")
             added.append(in_file[hours])
     return added

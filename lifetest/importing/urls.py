@@ -1,6 +1,5 @@
-from django.views.generic import TemplateView
-
 from lifetest.accounts.roles import Can
+from lifetest.importing.views import Upload
 from lifetest.web.routes import route
 
-urlpatterns = [route("import/", TemplateView.as_view(template_name="base.html"), "import", Can.LOG)]
+urlpatterns = [route("import/", Upload, "import", Can.LOG)]
