@@ -143,9 +143,9 @@ class ReasonForm(EditForm):
 class NamedFields(PlainForm):
     name = forms.CharField()
     family = NameField("Family", "family", required=False)
-    description = forms.CharField(required=False)
     package = forms.CharField(required=False)
     activation_energy_ev = QuantityField(q.ENERGY, "Activation energy (eV)", required=False)
+    description = forms.CharField(required=False, widget=forms.TextInput({"class": "wide"}))
 
     def __init__(self, *args: Any, model: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -10,6 +10,7 @@ from django.urls import reverse
 class AuditSite(admin.AdminSite):
     site_header = site_title = "Lifetest admin"
     index_title = "Records and audit"
+    enable_nav_sidebar = False  # the lists need the width
     index_template = "admin/home.html"
 
     def __init__(self, name: str = "admin") -> None:

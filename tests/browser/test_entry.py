@@ -31,3 +31,20 @@ def test_an_extra_readpoint_before_the_last_planned_one_does_not_end_the_test(ne
     page.get_by_role("button", name="Log readpoint").click()
     page.get_by_text("Logged 750 h").wait_for()
     assert load_lot(1).status == "running"
+
+
+def test_a_slow_double_click_does_not_log_the_next_readpoint_too(new_page, add_lot):
+    add_lot(status="running", planned_hours=(168, 500, 1000))
+    page = new_page("technician")
+    page.goto("/lots/1/")
+    button = page.get_by_role("button", name="Log readpoint")
+    button.click()
+    page.get_by_text("Logged 168 h").wait_for()
+    page.wait_for_load_state()
+    page.evaluate("addEventListener('submit', (event) => { event.preventDefault(); window.sent = true; })")
+    button.hover()
+    page.mouse.down(click_count=2)
+    page.mouse.up(click_count=2)
+    assert not page.evaluate("window.sent")
+    button.click()
+    assert page.evaluate("window.sent")

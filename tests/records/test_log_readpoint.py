@@ -45,6 +45,19 @@ def test_an_impossible_readpoint_is_refused_and_kept_in_the_form(bench, add_lot,
     assert load_lot(1).hours == 168
 
 
+def test_a_lot_can_end_early_and_then_takes_no_readpoint(bench, add_lot):
+    add_lot(point(168), status="running", planned_hours=(168, 500))
+    late = bench("/lots/1/")
+    bench("/lots/1/complete/").save()
+    assert "Reopen it" in late.send().send().text
+    assert (load_lot(1).status, load_lot(1).hours) == ("complete", 168)
+
+
+def test_a_lot_that_was_never_read_cannot_end(bench, add_lot):
+    add_lot(status="running")
+    assert "needs at least one readpoint" in bench("/lots/1/complete/").send().text
+
+
 def test_every_unit_left_may_fail(bench, add_lot):
     add_lot(point(168, 6), units=10, status="running")
     bench("/lots/1/").save(hours="500", failures="4")

@@ -26,6 +26,11 @@ document.addEventListener("focusin", ({ target }) => {
 const ends = document.querySelector("#readpoint [name=complete]:checked");
 ends?.form.elements.hours.addEventListener("input", () => { ends.checked = false; }, { once: true });
 
+// A quick server shows the next readpoint's form before the second half of a double click lands on it.
+document.querySelector("#readpoint button")?.addEventListener("click", (event) => {
+  if (event.detail > 1) event.preventDefault();
+});
+
 const zone = document.querySelector("[data-guess-zone]");
 if (zone?.value === "UTC") {
   const guess = Intl.DateTimeFormat().resolvedOptions().timeZone;
