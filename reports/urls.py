@@ -1,6 +1,8 @@
-from django.views.generic import TemplateView
-
 from lifetest.accounts.roles import Can
 from lifetest.web.routes import route
+from reports import views
 
-urlpatterns = [route("report/", TemplateView.as_view(template_name="base.html"), "report", Can.READ)]
+urlpatterns = [
+    route("report/", views.report_page, "report", Can.READ),
+    route("charts/<str:token>.svg", views.chart, "chart", Can.READ),
+]

@@ -1,0 +1,1 @@
+"""A Report in each format. There is no arithmetic here."""

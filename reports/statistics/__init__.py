@@ -1,0 +1,1 @@
+"""The arithmetic, on NumPy and SciPy alone. docs/method.md explains it."""

@@ -1,0 +1,82 @@
+"""A finished report. Every format shows these same values, and works out none of its own."""
+
+import datetime
+from dataclasses import dataclass
+
+from reports.evidence import Evidence
+from reports.question import Assumptions, Page, Scope
+
+
+@dataclass(frozen=True)
+class Totals:
+    lots: int
+    units: int
+    device_hours: float
+    failures: int
+    discounted: int
+    unapproved: int
+    left_out: int
+
+
+@dataclass(frozen=True)
+class Derated:
+    """The figures at one use temperature. `mttf_hours` and `fit` are the Burr-Brown bounds."""
+
+    temperature_c: float
+    junction_c: float
+    acceleration_factor: float
+    equivalent_device_hours: float
+    mttf_hours: float
+    mttf_years: float
+    fit: float
+    percent_per_khr: float
+    mttf_hours_90: float
+    fit_90: float
+    mttf_estimate_hours: float | None
+    fit_estimate: float | None
+    hotter_than_any_test: bool
+
+
+@dataclass(frozen=True)
+class Share:
+    """What a lot or a pool adds at the headline temperature."""
+
+    acceleration_factor: float
+    equivalent_device_hours: float
+
+
+@dataclass(frozen=True)
+class Working:
+    degrees_of_freedom: int
+    chi_square: float
+    chi_square_90: float
+    use_junction_k: float
+    pools: tuple[Share, ...]  # in the order of the evidence's pools
+    lots: tuple[Share, ...]  # in the order of its listed lots
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    lab_name: str
+    lab_address: str
+    paper: str
+    independent_approval: bool
+    prepared_at: datetime.datetime
+    software_version: str
+    trail_entries: int
+    trail_head: str
+
+
+@dataclass(frozen=True)
+class Report:
+    letterhead: Letterhead
+    scope: Scope
+    assumptions: Assumptions
+    page: Page | None
+    evidence: Evidence
+    totals: Totals
+    activation_energy_ev: float | None  # None when the lots differ
+    derating: tuple[Derated, ...]
+    headline: Derated
+    working: Working
+    warnings: tuple[str, ...]

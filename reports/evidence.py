@@ -1,0 +1,103 @@
+"""What the records say about the lots in a scope, before any assumption about use."""
+
+from dataclasses import dataclass
+
+NO_READPOINT = "no readpoint yet"
+OTHER_STRESS = "another stress"
+NOT_APPROVED = "not approved"
+VOID = "void"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Tested:
+    """Device-hours and failures under one condition."""
+
+    stress: str
+    temperature_c: float
+    junction_rise_c: float
+    volts: float | None
+    humidity_pct: float | None
+    activation_energy_ev: float
+    energy_source: str  # asked for, device, family or default
+    units: int
+    device_hours: float
+    failures: int
+    discounted: int
+
+    @property
+    def junction_c(self) -> float:
+        return self.temperature_c + self.junction_rise_c
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Pool(Tested):
+    """Lots that share a condition and an activation energy, and so one acceleration factor."""
+
+    lots: int
+    unapproved: int
+    shortest_hours: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Lot(Tested):
+    id: int
+    device: str
+    lot: str
+    run: str
+    date_code: str
+    status: str
+    hours: float
+    survivors: int
+    left_out: str  # why it does not count, or blank
+
+
+@dataclass(frozen=True, slots=True)
+class Removal:
+    lot_id: int
+    count: int
+    hours: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FailedUnits:
+    lot_id: int
+    device: str
+    lot: str
+    count: int
+    after_hours: float
+    found_hours: float
+    failed_at_hours: float | None
+    credited_hours: float
+    serial: str
+    symptom: str
+    mechanism: str
+    analysis_ref: str
+    discount_reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Omission:
+    """The lots that are left out for one reason."""
+
+    reason: str
+    stress: str
+    lots: int
+    failures: int
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Lot by lot: every lot in scope, or one page of them."""
+
+    lots: tuple[Lot, ...] = ()
+    left_out: tuple[Lot, ...] = ()
+    failures: tuple[FailedUnits, ...] = ()
+    removals: tuple[Removal, ...] = ()
+
+
+@dataclass(frozen=True)
+class Evidence:
+    title: str
+    pools: tuple[Pool, ...]
+    omissions: tuple[Omission, ...]
+    listing: Listing

@@ -1,0 +1,76 @@
+"""The lots of a scope one by one, with their failures and removals."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import func
+
+from reports.database import by_code_point, fetch
+from reports.evidence import FailedUnits, Listing, Lot, Removal
+from reports.exposure import hours
+from reports.exposure.selection import Selection
+from reports.exposure.tables import device, failure, lot, mechanism, readpoint
+from reports.exposure.totals import ENERGIES, condition_of, with_devices
+from reports.question import Assumptions, Page
+
+
+def list_lots(selection: Selection, assumptions: Assumptions, page: Page | None = None) -> Listing:
+    """Return the lots by device, then lot, as text."""
+    order = (by_code_point(device.c.name), by_code_point(lot.c.lot_number), lot.c.temperature_c, lot.c.id)
+    covers: Sequence[Any] = selection.covers
+    if page:
+        ids = sa.select(lot.c.id).join(device, device.c.id == lot.c.device_id).where(*covers).order_by(*order)
+        covers = [lot.c.id.in_([row.id for row in fetch(ids.limit(page.size).offset((page.number - 1) * page.size))])]
+    figures = hours.per_lot(covers, assumptions.failure_hours)
+    query = sa.select(figures, *ENERGIES, device.c.name, lot.c.lot_number, lot.c.run, lot.c.date_code)
+    query = query.select_from(with_devices(figures).join(lot, lot.c.id == figures.c.id)).order_by(*order)
+    lots = {row.id: _lot(row, selection, assumptions) for row in fetch(query)}
+    removed = sa.select(lot.c.id, readpoint.c.removed, readpoint.c.hours).join(lot, lot.c.id == readpoint.c.lot_id)
+    removed = removed.where(*covers, hours.STANDING, readpoint.c.removed > 0).order_by(lot.c.id, readpoint.c.hours)
+    return Listing(
+        lots=tuple(each for each in lots.values() if not each.left_out),
+        left_out=tuple(each for each in lots.values() if each.left_out),
+        failures=_failures(covers, assumptions, lots),
+        removals=tuple(Removal(*row) for row in fetch(removed) if not lots[row.id].left_out),
+    )
+
+
+def _lot(row: Any, selection: Selection, assumptions: Assumptions) -> Lot:
+    return Lot(
+        **condition_of(row, assumptions),
+        id=row.id,
+        device=row.name,
+        lot=row.lot_number,
+        run=row.run,
+        date_code=row.date_code,
+        status=row.status,
+        units=row.units,
+        hours=float(row.hours),
+        survivors=int(row.survivors),
+        device_hours=float(row.device_hours),
+        failures=int(row.failures),
+        discounted=int(row.discounted),
+        left_out=selection.why_left_out(row.status, row.stress, row.hours > 0),
+    )
+
+
+def _failures(covers: Sequence[Any], assumptions: Assumptions, lots: dict[int, Lot]) -> tuple[FailedUnits, ...]:
+    details = ("count", "failed_at_hours", "serial", "symptom", "analysis_ref", "discount_reason")
+    named = sa.select(mechanism.c.name).where(mechanism.c.id == failure.c.mechanism_id).scalar_subquery()
+    query = hours.failures_of(
+        covers,
+        readpoint.c.lot_id,
+        *(failure.c[name] for name in details),
+        hours.hours_before().label("after_hours"),
+        readpoint.c.hours.label("found_hours"),
+        hours.credited_hours(assumptions.failure_hours).label("credited_hours"),
+        func.coalesce(named, "").label("mechanism"),
+    )
+    place = {lot_id: index for index, lot_id in enumerate(lots)}
+    rows = sorted(fetch(query.order_by(readpoint.c.hours, failure.c.id)), key=lambda row: place[row.lot_id])
+    return tuple(
+        FailedUnits(**row._mapping, device=each.device, lot=each.lot)
+        for row in rows
+        if not (each := lots[row.lot_id]).left_out
+    )

@@ -1,0 +1,78 @@
+"""Which lots a scope covers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from lifetest.accounts.names import name_key
+from lifetest.errors import Fault, refuse_if_any
+from lifetest.figures import counted
+from lifetest.records.vocabulary import Status
+from reports import evidence
+from reports.database import fetch
+from reports.exposure.tables import device, family, lot
+from reports.question import Scope
+
+
+@dataclass(frozen=True)
+class Selection:
+    scope: Scope
+    title: str
+    covers: tuple[Any, ...]  # conditions on the lot table, met by every lot in scope, counted or not
+
+    @property
+    def admitted(self) -> Any:
+        """The condition that a lot's status lets it count."""
+        return lot.c.status == Status.APPROVED.value if self.scope.approved_only else lot.c.status != Status.VOID.value
+
+    @property
+    def counts(self) -> tuple[Any, ...]:
+        return (*self.covers, self.admitted, lot.c.stress.in_(self.scope.stresses))
+
+    def why_left_out(self, status: str, stress: str, has_hours: bool) -> str:
+        if status == Status.VOID:
+            return evidence.VOID
+        if self.scope.approved_only and status != Status.APPROVED:
+            return evidence.NOT_APPROVED
+        if stress not in self.scope.stresses:
+            return evidence.OTHER_STRESS
+        return "" if has_hours else evidence.NO_READPOINT
+
+
+def select(scope: Scope) -> Selection:
+    """Look up the scope's names. One that matches nothing is refused, since a typing slip would change the figure."""
+    covers: list[Any] = []
+    parts: list[str] = []
+    faults: list[Fault] = []
+    if scope.family:
+        for family_id, name in _named(family, [scope.family], "family", faults):
+            covers.append(lot.c.device_id.in_(sa.select(device.c.id).where(device.c.family_id == family_id)))
+            parts.append(f"Family {name}")
+    if scope.devices:
+        devices = _named(device, scope.devices, "device", faults)
+        covers.append(lot.c.device_id.in_([device_id for device_id, _ in devices]))
+        parts.append(_some([name for _, name in devices], "device"))
+    refuse_if_any(faults)
+    for field, column, wanted in (("lot", lot.c.lot_number, scope.lot_numbers), ("lot_id", lot.c.id, scope.lot_ids)):
+        if wanted:
+            covers.append(column.in_(wanted))
+            found = fetch(sa.select(column, lot.c.lot_number).where(*covers).distinct())
+            missing = set(wanted) - {key for key, _ in found}
+            refuse_if_any(Fault(field, f"there is no lot {key} in this scope") for key in sorted(map(str, missing)))
+            numbers = [number for _, number in found]
+            parts.append(f"lot {numbers[0]}" if len(numbers) == 1 else _some(numbers, "chosen lot", "lots "))
+    title = ", ".join(parts) or "Whole lab"
+    return Selection(scope, title if scope.devices else title[0].upper() + title[1:], tuple(covers))
+
+
+def _named(table: sa.Table, names: Any, field: str, faults: list[Fault]) -> list[tuple[int, str]]:
+    wanted = {name_key(name): name for name in names}
+    rows = fetch(sa.select(table.c.key, table.c.id, table.c.name).where(table.c.key.in_(list(wanted))))
+    found = {key: (row_id, name) for key, row_id, name in rows}
+    faults += [Fault(field, f"there is no {field} named {name}") for key, name in wanted.items() if key not in found]
+    return list(found.values())
+
+
+def _some(names: list[str], noun: str, prefix: str = "") -> str:
+    return prefix + ", ".join(sorted(names)) if len(names) <= 4 else counted(len(names), noun)

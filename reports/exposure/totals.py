@@ -1,0 +1,72 @@
+"""The lots of a scope, added up by condition."""
+
+from collections import defaultdict
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import func
+
+from lifetest.records.vocabulary import Status
+from reports.database import fetch
+from reports.evidence import Omission, Pool
+from reports.exposure.hours import per_lot
+from reports.exposure.selection import Selection
+from reports.exposure.tables import device, family
+from reports.question import DEFAULT_ENERGY_EV, Assumptions
+
+CONDITION = ("stress", "temperature_c", "junction_rise_c", "volts", "humidity_pct")
+ENERGIES = (device.c.activation_energy_ev.label("device_ev"), family.c.activation_energy_ev.label("family_ev"))
+
+
+def with_devices(lots: Any) -> Any:
+    return lots.join(device, device.c.id == lots.c.device_id).outerjoin(family, family.c.id == device.c.family_id)
+
+
+def condition_of(row: Any, assumptions: Assumptions) -> dict[str, Any]:
+    """Return the fields that say how a row of CONDITION and ENERGIES is accelerated."""
+    choices = (
+        *((assumptions.activation_energy_ev, "asked for"), (row.device_ev, "device")),
+        *((row.family_ev, "family"), (DEFAULT_ENERGY_EV, "default")),
+    )
+    energy, source = next(choice for choice in choices if choice[0] is not None)
+    return {**{name: getattr(row, name) for name in CONDITION}, "activation_energy_ev": energy, "energy_source": source}
+
+
+def add_up(selection: Selection, assumptions: Assumptions) -> tuple[tuple[Pool, ...], tuple[Omission, ...]]:
+    """Return what counts and what is left out, from one pass over the lots."""
+    lots = per_lot(selection.covers, assumptions.failure_hours)
+    alike = (*(lots.c[name] for name in CONDITION), *ENERGIES, lots.c.status)
+    has_hours = (lots.c.hours > sa.literal_column("0")).label("has_hours")
+    sums = [func.sum(lots.c[name]).label(name) for name in ("units", "device_hours", "failures", "discounted")]
+    query = sa.select(*alike, has_hours, func.count().label("lots"), func.min(lots.c.hours).label("shortest"), *sums)
+    pooled, omitted = defaultdict(list), defaultdict(list)
+    for row in fetch(query.select_from(with_devices(lots)).group_by(*alike, has_hours)):
+        if reason := selection.why_left_out(row.status, row.stress, row.has_hours):
+            omitted[reason, row.stress].append(row)
+        else:
+            pooled[tuple(condition_of(row, assumptions).items())].append(row)
+    omissions = [
+        Omission(*key, sum(row.lots for row in rows), sum(int(row.failures) for row in rows))
+        for key, rows in sorted(omitted.items())
+    ]
+    pools = sorted((_pool(dict(condition), rows) for condition, rows in pooled.items()), key=_order)
+    return tuple(pools), tuple(omissions)
+
+
+def _pool(condition: dict[str, Any], rows: list[Any]) -> Pool:
+    counts: dict[str, Any] = {
+        name: sum(int(getattr(row, name)) for row in rows) for name in ("lots", "units", "failures", "discounted")
+    }
+    return Pool(
+        **condition,
+        **counts,
+        device_hours=sum(sorted(float(row.device_hours) for row in rows)),
+        unapproved=sum(row.lots for row in rows if row.status != Status.APPROVED),
+        shortest_hours=min(row.shortest for row in rows),
+    )
+
+
+def _order(pool: Pool) -> tuple[Any, ...]:
+    blanks_first = [(value is not None, value or 0) for value in (pool.volts, pool.humidity_pct)]
+    energy = (pool.activation_energy_ev, pool.energy_source)
+    return (pool.stress, pool.temperature_c, pool.junction_rise_c, *blanks_first, *energy)

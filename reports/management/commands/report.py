@@ -1,0 +1,72 @@
+import re
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from lifetest.errors import Fault, Refused
+from lifetest.operations.command import DatabaseCommand, whole_file
+from reports.render.formats import CONTENT_TYPES, render
+
+# Each is a field of the page's form, which reads and checks it.
+OPTIONS = {
+    "device": ("PART", "may be repeated"),
+    "family": ("NAME", ""),
+    "lot": ("LOT", "may be repeated"),
+    "stress": ("HTOL,ELFR", "the stresses to pool; HTOL by default"),
+    "ea": ("EV", "by default the device's, else the family's, else 0.7"),
+    "confidence": ("PERCENT", "60 by default"),
+    "use_temps": ("25,55", "ambient, in °C; 25 to 125 by default"),
+    "use_rise": ("C", "junction above ambient in use"),
+    "failure_hours": ("found|midpoint|last-pass", "the hours credited to a failure whose hour is not known"),
+}
+_REPEATABLE = ("device", "lot", "stress")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+class Command(DatabaseCommand):
+    help = "Print MTTF and FIT for a device, a family, chosen lots or, with no scope, the whole lab."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        # argparse takes `-40,25` for an option, since it is not a plain negative number.
+        parser._negative_number_matcher = re.compile(r"-\.?\d")
+        for name, (metavar, meaning) in OPTIONS.items():
+            parser.add_argument(flag(name), action="append", metavar=metavar, help=meaning)
+        parser.add_argument("--format", choices=list(CONTENT_TYPES), help="by default that of --output, else text")
+        parser.add_argument("--output", type=Path, metavar="FILE")
+
+    def run(self, **options: Any) -> None:
+        from reports.forms import read_options
+        from reports.report import build_report
+
+        given = {name: options[name] for name in OPTIONS if options[name]}
+        try:
+            for name, values in given.items():
+                if len(values) > 1 and name not in _REPEATABLE:
+                    raise Refused("give it once", name)
+                if not all(value.strip() for value in values):
+                    raise Refused("is blank", name)  # as from an unset variable; it must not mean the whole lab
+            report = build_report(*read_options(given))
+        except Refused as refusal:
+            raise Refused(
+                Fault(flag(f.field) if f.field in OPTIONS else "", f.message) for f in refusal.faults
+            ) from None
+        output = options["output"]
+        suffix = output.suffix.lower().lstrip(".") if output else ""
+        chosen = options["format"] or (suffix if suffix in CONTENT_TYPES else "text")
+        if output or chosen != "text":
+            for warning in report.warnings:
+                self.note(f"Warning: {warning}")
+        self.deliver(render(report, chosen), output)
+
+    def deliver(self, content: bytes, output: Path | None) -> None:
+        if output:
+            with whole_file(output) as file:
+                file.write(content)
+        elif binary := getattr(self.stdout, "buffer", None):
+            binary.write(content)
+        else:
+            self.stdout.write(content.decode(), ending="")

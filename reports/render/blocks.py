@@ -1,0 +1,69 @@
+"""The parts of a document, as plain JSON values. The text, the page and the PDF all lay out the same blocks."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+Block = dict[str, Any]
+
+
+def section(title: str, blocks: Iterable[Block]) -> Block:
+    return {"title": title, "blocks": list(blocks)}
+
+
+def paragraph(words: str) -> Block:
+    return {"kind": "paragraph", "text": words}
+
+
+def note(words: str) -> Block:
+    return {"kind": "note", "text": words}
+
+
+def warning(words: str) -> Block:
+    return {"kind": "warning", "text": words}
+
+
+def formula(words: str) -> Block:
+    return {"kind": "formula", "text": words}
+
+
+def figure(label: str, value: str, remark: str = "", *, alert: bool = False) -> dict[str, Any]:
+    return {"label": label, "value": value, "remark": remark, "alert": alert}
+
+
+def figures(items: Iterable[dict[str, Any]]) -> Block:
+    return {"kind": "figures", "figures": list(items)}
+
+
+def pairs(items: Iterable[tuple[str, str]]) -> Block:
+    return {"kind": "pairs", "pairs": [list(item) for item in items]}
+
+
+def row(*cells: str, marked: bool = False, lot_id: int | None = None) -> dict[str, Any]:
+    """Return a table row. On a page, its `Lot` cell links to the lot."""
+    return {"cells": list(cells), "marked": marked, "lot_id": lot_id}
+
+
+def table(headings: Sequence[str], rows: Iterable[dict[str, Any]]) -> Block:
+    """Return a table. A heading that starts with `#` is over figures. A column with nothing in it is dropped."""
+    rows = list(rows)
+    kept = [index for index in range(len(headings)) if any(each["cells"][index] for each in rows)]
+    return {
+        "kind": "table",
+        "columns": [{"title": headings[i].removeprefix("#"), "numeric": headings[i].startswith("#")} for i in kept],
+        "rows": [{**each, "cells": [each["cells"][index] for index in kept]} for each in rows],
+    }
+
+
+def series(label: str, points: Iterable[tuple[Any, float]], style: str = "line", colour: int = 0) -> dict[str, Any]:
+    """Return one curve of a chart. `style` is line, dashed, points, marked (both), steps or bars."""
+    return {"label": label, "points": [[_short(x), _short(y)] for x, y in points], "style": style, "colour": colour}
+
+
+def chart(title: str, x_label: str, y_label: str, curves: Iterable[dict[str, Any]], **axes: Any) -> Block:
+    """Return a chart. `x_scale` and `y_scale` may be log, weibull (of a share) or arrhenius (of °C)."""
+    drawn = [curve for curve in curves if curve["points"]]
+    return {"kind": "chart", "title": title, "x_label": x_label, "y_label": y_label, "series": drawn, **axes}
+
+
+def _short(value: Any) -> Any:
+    return float(f"{value:.5g}") if isinstance(value, float) else value  # a chart travels in its own URL

@@ -1,0 +1,94 @@
+"""A chart block as SVG, for the page and the PDF alike. Matplotlib is slow to import, so it is imported late."""
+
+import io
+import math
+import threading
+import warnings
+from typing import Any
+
+from reports.render.blocks import Block
+from reports.statistics.constants import ZERO_CELSIUS_K
+
+_COLOURS = ("#17456b", "#b26a00", "#2c7a4b", "#a8200d", "#6b4c9a", "#55616e")
+_MARKERS = "osD^vP"
+_STYLE: Any = {
+    "svg.fonttype": "none",  # the reader's fonts then draw names in any script
+    "svg.hashsalt": "lifetest",
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "font.size": 9,
+    "text.parse_math": False,  # a name with $ in it stays text
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+}
+_SHARES = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 0.632, 0.9, 0.99)
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are global
+
+
+def as_svg(chart: Block) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about glyphs that only its own font lacks
+        figure = Figure(figsize=(6, 3.4), layout="constrained")
+        axes = figure.add_subplot(xlabel=chart["x_label"], ylabel=chart["y_label"])
+        axes.set_title(chart["title"], loc="left", fontsize=10, fontweight="bold")
+        _scale(axes.xaxis, axes.set_xscale, chart.get("x_scale", ""))
+        _scale(axes.yaxis, axes.set_yscale, chart.get("y_scale", ""))
+        handles = [(_draw(axes, series), series["label"]) for series in chart["series"]]
+        if not chart.get("y_scale"):
+            axes.set_ylim(bottom=0)
+        _ticks(axes, chart)
+        axes.grid(color="#e1e6ea", linewidth=0.7)
+        if len(named := [pair for pair in handles if pair[1]]) > 1:
+            axes.legend(*zip(*named, strict=True), fontsize=8, framealpha=0.85, edgecolor="none")
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
+def _scale(axis: Any, set_scale: Any, name: str) -> None:
+    import numpy as np
+
+    if name == "log":
+        set_scale("log")
+    elif name == "weibull":
+        forward = lambda share: np.log(-np.log1p(-np.clip(share, 1e-12, 1 - 1e-12)))  # noqa: E731
+        set_scale("function", functions=(forward, lambda height: -np.expm1(-np.exp(height))))
+    elif name == "arrhenius":
+        set_scale("function", functions=(lambda c: -1 / (c + ZERO_CELSIUS_K), lambda x: -1 / x - ZERO_CELSIUS_K))
+
+
+def _draw(axes: Any, series: dict[str, Any]) -> Any:
+    x, y = zip(*series["points"], strict=True)
+    index, style = series["colour"] % len(_COLOURS), series["style"]
+    if style == "bars":
+        return axes.bar(range(len(x)), y, tick_label=[str(name)[:28] for name in x], color=_COLOURS[index], width=0.6)
+    return axes.plot(
+        *(x, y),
+        color=_COLOURS[index],
+        linestyle={"dashed": "--", "points": "none"}.get(style, "-"),
+        marker=_MARKERS[index] if style in ("points", "marked") or len(x) == 1 else "",
+        markersize=4,
+        linewidth=1.4,
+    )[0]
+
+
+def _ticks(axes: Any, chart: Block) -> None:
+    from matplotlib import ticker
+
+    names = {point[0] for series in chart["series"] for point in series["points"] if isinstance(point[0], str)}
+    for axis, scale in ((axes.xaxis, chart.get("x_scale")), (axes.yaxis, chart.get("y_scale"))):
+        low, high = axis.get_view_interval()
+        if scale == "weibull":
+            axis.set_major_locator(ticker.FixedLocator(_SHARES))
+            axis.set_major_formatter(lambda share, _: f"{share * 100:.3g}")
+        elif not (names and axis is axes.xaxis):
+            if scale == "log" and math.log10(high / low) < 2.5:
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.6g}")
+            axis.set_minor_formatter(ticker.NullFormatter())
+    if sum(map(len, names)) > 60:
+        for label in axes.get_xticklabels():
+            label.set(rotation=35, horizontalalignment="right", fontsize=8)

@@ -1,0 +1,103 @@
+"""A Report as sections of blocks, in the order in which a reader needs them."""
+
+from collections.abc import Iterator
+
+from lifetest.figures import counted, exact, grouped, significant
+from reports.answer import Report
+from reports.question import FAILURE_HOURS
+from reports.render import blocks as b
+from reports.render import lot_sections, working
+from reports.render.blocks import Block
+from reports.render.words import percent
+from reports.statistics.constants import BOLTZMANN_EV_PER_K, HOURS_PER_YEAR, ZERO_CELSIUS_K
+
+_SOURCES = {"asked for": "as asked for", "device": "the device's", "family": "the family's", "default": "the default"}
+
+
+def document(report: Report, most_rows: int | None = None) -> Block:
+    """Return the title and sections. With `most_rows`, a longer list of lots gives way to a summary."""
+    sections = [
+        b.section("Summary", _summary(report)),
+        b.section("Derating", _derating(report)),
+        *lot_sections.sections(report, most_rows),
+        b.section("Working", working.blocks(report, most_rows)),
+        b.section("Assumptions", [b.pairs(assumptions(report))]),
+    ]
+    return {"title": report.evidence.title, "sections": [section for section in sections if section["blocks"]]}
+
+
+def _summary(report: Report) -> Iterator[Block]:
+    row, totals = report.headline, report.totals
+    confidence, at = percent(report.assumptions.confidence), f"at {exact(row.temperature_c)} °C"
+    tested = f"{grouped(totals.device_hours)} device-hours, {counted(totals.units, 'unit')}"
+    discounted = f"; {totals.discounted:,} more discounted" if totals.discounted else ""
+    fit_note = f"; plain estimate {significant(row.fit_estimate)}" if row.fit_estimate else ""
+    mttf_note = f"; plain estimate {significant(row.mttf_estimate_hours)} h" if row.mttf_estimate_hours else ""
+    years = f"{significant(row.mttf_years)} years"
+    yield b.figures(
+        [
+            b.figure(
+                f"Failure rate {at}", f"{significant(row.fit)} FIT", f"at most, with {confidence} confidence{fit_note}"
+            ),
+            b.figure(f"MTTF {at}", f"{significant(row.mttf_hours)} h", f"at least, or {years}{mttf_note}"),
+            b.figure(
+                f"From {counted(totals.lots, 'lot')}", counted(totals.failures, "failure"), f"in {tested}{discounted}"
+            ),
+        ]
+    )
+    yield b.note("MTTF is device-hours per failure across many units. It is not the service life of one unit.")
+    if totals.unapproved:
+        yield b.note(f"Not yet approved: {totals.unapproved:,} of the {counted(totals.lots, 'lot')} counted.")
+    if totals.left_out:
+        yield b.note(f"Left out: {lot_sections.omitted(report)}.")
+    yield from map(b.warning, report.warnings)
+
+
+def _derating(report: Report) -> Iterator[Block]:
+    confidence = percent(report.assumptions.confidence)
+    headings = (
+        *("#Ambient (°C)", "#Junction (°C)", "#Acceleration factor", "#Equivalent device-hours"),
+        *(
+            f"#MTTF (h), {confidence}",
+            "#MTTF (years)",
+            f"#FIT, {confidence}",
+            "#%/1000 h",
+            "#MTTF (h), 90%",
+            "#FIT, 90%",
+        ),
+    )
+    rows = [
+        b.row(
+            ("* " if row.hotter_than_any_test else "") + exact(row.temperature_c),
+            exact(row.junction_c),
+            *map(significant, (row.acceleration_factor, row.equivalent_device_hours, row.mttf_hours, row.mttf_years)),
+            *map(significant, (row.fit, row.percent_per_khr, row.mttf_hours_90, row.fit_90)),
+            marked=row is report.headline,
+        )
+        for row in report.derating
+    ]
+    yield b.table(headings, rows)
+    if any(row.hotter_than_any_test for row in report.derating):
+        yield b.note("* Hotter than any test.")
+    ordered = sorted(report.derating, key=lambda row: row.temperature_c)
+    curves = [b.series(f"{confidence} confidence", [(row.temperature_c, row.fit) for row in ordered], "marked")]
+    if confidence != "90%":
+        curves.append(b.series("90% confidence", [(row.temperature_c, row.fit_90) for row in ordered], "dashed", 1))
+    yield b.chart("FIT against temperature", "Ambient temperature (°C)", "FIT, upper bound", curves, y_scale="log")
+
+
+def assumptions(report: Report) -> Iterator[tuple[str, str]]:
+    asked, head = report.assumptions, report.letterhead
+    energies = sorted({(pool.activation_energy_ev, pool.energy_source) for pool in report.evidence.pools})
+    shown = "; ".join(f"{exact(energy)} eV, {_SOURCES[source]}" for energy, source in energies[:8])
+    yield "Method", "Burr-Brown's chi-square bound, which presumes a constant failure rate; Arrhenius acceleration"
+    yield "Confidence", f"{percent(asked.confidence)}, one-sided"
+    yield "Activation energy", shown + ("; and others, given with each lot" if len(energies) > 8 else "")
+    yield "Junction rise in use", f"{exact(asked.use_rise_c)} °C"
+    yield "Stresses pooled", ", ".join(report.scope.stresses)
+    yield "Lots counted", "approved lots only" if report.scope.approved_only else "all but void lots, approved or not"
+    yield "A failed unit is credited with", f"its known hour, else {FAILURE_HOURS[asked.failure_hours]}"
+    yield "A discounted unit is credited with", "its known hour, else the last readpoint that it passed"
+    yield "Constants", f"k = {BOLTZMANN_EV_PER_K} eV/K; 0 °C = {ZERO_CELSIUS_K} K; one year = {HOURS_PER_YEAR} h"
+    yield "Prepared", f"{head.prepared_at:%Y-%m-%d %H:%M %Z} by Lifetest {head.software_version}"
+    yield f"Trail head (entry {head.trail_entries})", head.trail_head

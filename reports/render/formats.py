@@ -1,0 +1,26 @@
+"""Each format by name."""
+
+from reports.answer import Report
+from reports.render import data
+from reports.render.document import document
+
+CONTENT_TYPES = {
+    "text": "text/plain; charset=utf-8",
+    "json": "application/json",
+    "csv": "text/csv; charset=utf-8",
+    "html": "text/html; charset=utf-8",
+}
+
+
+def render(report: Report, name: str) -> bytes:
+    if name == "json":
+        return data.to_json(data.as_data(report)).encode()
+    if name == "csv":
+        return data.as_csv(report).encode()
+    if name == "html":
+        from reports.render.html import as_html
+
+        return as_html(document(report)).encode()
+    from reports.render.text import as_text
+
+    return as_text(document(report)).encode()

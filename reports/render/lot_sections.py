@@ -1,0 +1,79 @@
+"""The lots that count, their failures, and the lots that do not."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from lifetest.figures import counted, exact, grouped
+from reports.answer import Report
+from reports.evidence import FailedUnits, Lot
+from reports.render import blocks as b
+from reports.render.blocks import Block
+from reports.render.words import condition, first
+
+_LOT_HEADINGS = ("Device", "Lot", "Run", "Condition", "#Units", "#Hours", "#Device-hours", "#Failures", "#Discounted")
+_IN_FULL = "The workbook and the JSON of this report list them all."
+
+
+def sections(report: Report, most_rows: int | None) -> Iterator[Block]:
+    failures = report.evidence.listing.failures
+    yield b.section("Lots", _lots(report, most_rows))
+    yield b.section("Failures", _failures([each for each in failures if not each.discount_reason], most_rows))
+    yield b.section("Discounted failures", _failures([each for each in failures if each.discount_reason], most_rows))
+    yield b.section("Lots left out", _left_out(report, most_rows))
+
+
+def omitted(report: Report) -> str:
+    return "; ".join(
+        f"{counted(each.lots, f'{each.stress} lot')} with {counted(each.failures, 'failure')} ({each.reason})"
+        for each in report.evidence.omissions
+    )
+
+
+def _lot_row(lot: Lot, *more: str) -> dict[str, Any]:
+    figures = map(grouped, (lot.units, lot.hours, lot.device_hours, lot.failures, lot.discounted or None))
+    return b.row(lot.device, lot.lot, lot.run, condition(lot), *figures, *more, lot_id=lot.id)
+
+
+def _lots(report: Report, most_rows: int | None) -> Iterator[Block]:
+    listing, totals = report.evidence.listing, report.totals
+    sums = map(grouped, (totals.units, None, totals.device_hours, totals.failures, totals.discounted or None))
+    total = b.row("Total", counted(totals.lots, "lot"), "", "", *sums, "", "", marked=True)
+    if most_rows is not None and len(listing.lots) > most_rows:
+        yield b.paragraph(f"The {totals.lots:,} lots are added up by condition under Working. {_IN_FULL}")
+        return
+    if report.page and len(listing.lots) + len(listing.left_out) < totals.lots + totals.left_out:
+        yield b.note(f"Page {report.page.number} of the lots, with their failures. The totals cover every page.")
+    rows = [_lot_row(lot, exact(lot.activation_energy_ev), lot.status) for lot in listing.lots]
+    yield b.table((*_LOT_HEADINGS, "#Ea (eV)", "Status"), [*rows, total])
+
+
+def _failures(failures: Sequence[FailedUnits], most_rows: int | None) -> Iterator[Block]:
+    headings = (
+        *("Device", "Lot", "#Units", "#Failed (h)", "#Credited (h)"),
+        *("Serial", "Symptom", "Mechanism", "Analysis", "Discounted because"),
+    )
+    rows = [
+        b.row(
+            *(each.device, each.lot, grouped(each.count)),
+            grouped(each.failed_at_hours) or f"{grouped(each.after_hours)} to {grouped(each.found_hours)}",
+            *(grouped(each.credited_hours), each.serial, each.symptom, each.mechanism),
+            *(each.analysis_ref, each.discount_reason),
+            lot_id=each.lot_id,
+        )
+        for each in first(failures, most_rows)
+    ]
+    if rows:
+        yield b.table(headings, rows)
+    if len(rows) < len(failures):
+        yield b.note(f"These are the first {len(rows):,} of {len(failures):,} entries. {_IN_FULL}")
+
+
+def _left_out(report: Report, most_rows: int | None) -> Iterator[Block]:
+    lots = sorted(report.evidence.listing.left_out, key=lambda lot: not lot.failures)
+    shown = first(lots, most_rows)
+    if report.totals.left_out:
+        yield b.paragraph(f"In scope, but in no figure: {omitted(report)}.")
+    if shown:
+        yield b.table((*_LOT_HEADINGS, "Status", "Why"), [_lot_row(lot, lot.status, lot.left_out) for lot in shown])
+    if len(shown) < len(lots):
+        yield b.note(f"These are {len(shown):,} of {len(lots):,}, those with failures first. {_IN_FULL}")

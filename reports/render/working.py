@@ -1,0 +1,74 @@
+"""The headline figure step by step, so that a reader can rebuild it by hand."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from lifetest.figures import counted, exact, grouped, significant
+from reports.answer import Report
+from reports.render import blocks as b
+from reports.render.blocks import Block
+from reports.render.words import condition, percent, precise
+from reports.statistics.constants import BOLTZMANN_EV_PER_K, ZERO_CELSIUS_K
+
+
+def blocks(report: Report, most_rows: int | None) -> Iterator[Block]:
+    yield from _hours(report, most_rows)
+    yield from _acceleration(report)
+    yield from _bound(report)
+
+
+def _hours(report: Report, most_rows: int | None) -> Iterator[Block]:
+    listing = report.evidence.listing
+    yield b.paragraph("1. Credit each unit with its hours: survivors, then removed, failed and discounted units.")
+    if not listing.lots or (most_rows is not None and len(listing.lots) > most_rows):
+        return
+    leavers: dict[int, Counter[tuple[float, str]]] = defaultdict(Counter)
+    for removal in listing.removals:
+        leavers[removal.lot_id][removal.hours, "removed"] += removal.count
+    for each in listing.failures:
+        leavers[each.lot_id][each.credited_hours, "discounted" if each.discount_reason else "failed"] += each.count
+    rows = []
+    for lot in listing.lots:
+        terms = [f"{lot.survivors:,} × {grouped(lot.hours)}"]
+        terms += [f"{count:,} {fate} × {grouped(hours)}" for (hours, fate), count in leavers[lot.id].items()]
+        rows.append(b.row(lot.device, lot.lot, " + ".join(terms), grouped(lot.device_hours), lot_id=lot.id))
+    yield b.table(("Device", "Lot", "Units × hours", "#Device-hours"), rows)
+
+
+def _acceleration(report: Report) -> Iterator[Block]:
+    row, working, pools = report.headline, report.working, report.evidence.pools
+    use = exact(round(working.use_junction_k, 9))
+    yield b.paragraph(
+        f"2. Accelerate the hours at each condition to {exact(row.temperature_c)} °C "
+        f"(junction {exact(row.junction_c)} °C, or {use} K), and add them up."
+    )
+    yield b.formula("AF = exp(Ea / k × (1 / T_use − 1 / T_test))")
+    yield b.formula(
+        f"exp({exact(pools[0].activation_energy_ev)} / {BOLTZMANN_EV_PER_K} × "
+        f"(1 / {use} − 1 / ({exact(pools[0].junction_c)} + {ZERO_CELSIUS_K}))) "
+        f"= {precise(working.pools[0].acceleration_factor)}"
+    )
+    rows = [
+        b.row(
+            *(condition(pool), exact(pool.junction_c), exact(pool.activation_energy_ev)),
+            *map(grouped, (pool.lots, pool.failures, pool.device_hours)),
+            *map(precise, (share.acceleration_factor, share.equivalent_device_hours)),
+        )
+        for pool, share in zip(pools, working.pools, strict=True)
+    ]
+    totals = map(grouped, (report.totals.lots, report.totals.failures, report.totals.device_hours))
+    rows.append(b.row("Total", "", "", *totals, "", precise(row.equivalent_device_hours), marked=True))
+    headings = ("#Junction (°C)", "#Ea (eV)", "#Lots", "#Failures", "#Device-hours", "#AF", "#Equivalent device-hours")
+    yield b.table(("Condition", *headings), rows)
+
+
+def _bound(report: Report) -> Iterator[Block]:
+    row, working, confidence = report.headline, report.working, report.assumptions.confidence
+    yield b.paragraph(
+        f"3. Apply one χ² to the total T. With {counted(report.totals.failures, 'failure')} it has 2f + 2 = "
+        f"{working.degrees_of_freedom} degrees of freedom, and {percent(confidence)} of it lies below this value."
+    )
+    chi_square, mttf = precise(working.chi_square), precise(row.mttf_hours)
+    yield b.formula(f"χ²({exact(confidence)}; {working.degrees_of_freedom}) = {chi_square}")
+    yield b.formula(f"MTTF = 2T / χ² = 2 × {precise(row.equivalent_device_hours)} / {chi_square} = {mttf} h")
+    yield b.formula(f"FIT = 1e9 / MTTF = 1e9 / {mttf} = {significant(row.fit)}")

@@ -1,0 +1,64 @@
+"""The report's page, its downloads and its charts."""
+
+from typing import Any
+
+from django.core import signing
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+
+from lifetest.errors import Refused
+from reports.answer import Report
+from reports.forms import ReportForm
+from reports.question import Page
+from reports.render import formats, html
+from reports.render.charts import as_svg
+from reports.render.document import document
+from reports.report import build_report
+
+
+def download(content: bytes, name: str, kind: str) -> HttpResponse:
+    file_name = f"{slugify(name, allow_unicode=True)[:80] or 'report'}.{'txt' if kind == 'text' else kind}"
+    headers = {"Content-Disposition": content_disposition_header(True, file_name)}
+    return HttpResponse(content, content_type=formats.CONTENT_TYPES[kind], headers=headers)
+
+
+def report_page(request: HttpRequest) -> HttpResponse:
+    form, kind = ReportForm(request.GET), request.GET.get("format", "")
+    number = request.GET.get("page", "")
+    page = Page(max(1, int(number)) if number.isascii() and number.isdigit() and len(number) < 8 else 1)
+    context: dict[str, Any] = {"form": form, "title": "Report"}
+    if form.is_valid():
+        try:
+            report = build_report(form.scope(), form.assumptions(), None if kind in formats.CONTENT_TYPES else page)
+        except Refused as refusal:
+            form.add_faults(refusal.faults)
+        else:
+            if kind in formats.CONTENT_TYPES:
+                return download(formats.render(report, kind), f"{report.evidence.title} FIT", kind)
+            body = html.as_fragment(document(report))
+            context |= {"title": report.evidence.title, "report": report, "body": body, "page": _pages(report, page)}
+    return render(request, "reports/report.html", context, status=400 if kind and form.errors else 200)
+
+
+def _pages(report: Report, page: Page) -> dict[str, Any]:
+    return {
+        "number": page.number,
+        "has_previous": page.number > 1,
+        "has_next": page.number * page.size < report.totals.lots + report.totals.left_out,
+        "previous_page_number": page.number - 1,
+        "next_page_number": page.number + 1,
+    }
+
+
+def chart(request: HttpRequest, token: str) -> HttpResponse:
+    try:
+        block = signing.Signer(salt=html.CHART_SALT).unsign_object(token)
+    except signing.BadSignature:
+        raise Http404 from None
+    headers = {
+        "Cache-Control": "private, max-age=86400",  # the address holds all that is drawn
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+    }
+    return HttpResponse(as_svg(block), content_type="image/svg+xml", headers=headers)
