@@ -160,3 +160,20 @@ class Failure(Tracked):
 
     def __str__(self) -> str:
         return f"{counted(self.count, 'unit')} at {self.readpoint}"
+
+
+class Approval(Tracked):
+    """A signature on a lot. Reopening leaves it on record; an approved lot's current approval is its newest."""
+
+    filed_under = ("testlot", "lot_id")
+
+    id = models.BigIntegerField(primary_key=True)
+    lot = models.ForeignKey(TestLot, models.PROTECT, related_name="approvals", editable=False)
+    username = models.TextField()
+    name = models.TextField()
+    at = models.DateTimeField("when")
+    meaning = models.TextField()
+    independent = models.BooleanField()  # the approver did not enter the lot's data
+
+    def __str__(self) -> str:
+        return f"approval by {self.name}"
