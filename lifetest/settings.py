@@ -20,6 +20,7 @@ LIFETEST_HOME = home_folder()
 LIFETEST_DEMO = os.environ.get("LIFETEST_DEMO") == "1"
 # How long a write waits for the one before it.
 LIFETEST_BUSY_SECONDS = _seconds("LIFETEST_BUSY_SECONDS", 60)
+LIFETEST_ARCHIVE = "reports.archive.hooks"
 
 SECRET_KEY = os.environ.get("LIFETEST_SECRET_KEY") or secret_key(LIFETEST_HOME)
 DEBUG = False

@@ -56,6 +56,14 @@ class Working:
 
 
 @dataclass(frozen=True)
+class Issue:
+    label: str
+    issued_by: str
+    replaces: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
 class Letterhead:
     lab_name: str
     lab_address: str
@@ -65,6 +73,7 @@ class Letterhead:
     software_version: str
     trail_entries: int
     trail_head: str
+    issue: Issue | None = None  # None: a draft
 
 
 @dataclass(frozen=True)
@@ -80,3 +89,7 @@ class Report:
     headline: Derated
     working: Working
     warnings: tuple[str, ...]
+
+    @property
+    def has_next_page(self) -> bool:
+        return bool(self.page and self.page.number * self.page.size < self.totals.lots + self.totals.left_out)

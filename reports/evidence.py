@@ -1,5 +1,6 @@
 """What the records say about the lots in a scope, before any assumption about use."""
 
+import datetime
 from dataclasses import dataclass
 
 NO_READPOINT = "no readpoint yet"
@@ -76,6 +77,17 @@ class FailedUnits:
 
 
 @dataclass(frozen=True, slots=True)
+class Signature:
+    """The approval of one lot."""
+
+    lot_id: int
+    name: str
+    at: datetime.datetime
+    meaning: str
+    independent: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Omission:
     """The lots that are left out for one reason."""
 
@@ -93,6 +105,7 @@ class Listing:
     left_out: tuple[Lot, ...] = ()
     failures: tuple[FailedUnits, ...] = ()
     removals: tuple[Removal, ...] = ()
+    approvals: tuple[Signature, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -120,3 +120,9 @@ def read_options(values: dict[str, list[str]]) -> tuple[Scope, Assumptions]:
     if not form.is_valid():
         raise Refused(Fault(name, str(message)) for name, messages in form.errors.items() for message in messages)
     return form.scope(), form.assumptions()
+
+
+def options_in(query: Any) -> dict[str, list[str]]:
+    """Return the report's options that a URL sets."""
+    given = {name: [value for value in query.getlist(name) if value.strip()] for name in ReportForm.base_fields}
+    return {name: values for name, values in given.items() if values}

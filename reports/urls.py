@@ -1,8 +1,14 @@
 from lifetest.accounts.roles import Can
 from lifetest.web.routes import route
 from reports import views
+from reports.archive import views as archive
 
 urlpatterns = [
     route("report/", views.report_page, "report", Can.READ),
+    route("report/issue/", archive.IssueReport, "issue-report", Can.JUDGE),
+    route("issued/", archive.issued_list, "issued", Can.READ),
+    route("issued/<int:pk>/", archive.issued_report, "issued-report", Can.READ),
+    route("issued/<int:pk>/revise/", archive.IssueReport, "revise-report", Can.JUDGE),
+    route("issued/<int:pk>/download.<str:kind>", archive.issued_file, "issued-file", Can.READ),
     route("charts/<str:token>.svg", views.chart, "chart", Can.READ),
 ]

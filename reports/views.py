@@ -9,7 +9,6 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from lifetest.errors import Refused
-from reports.answer import Report
 from reports.forms import ReportForm
 from reports.question import Page
 from reports.render import formats, html
@@ -21,13 +20,22 @@ from reports.report import build_report
 def download(content: bytes, name: str, kind: str) -> HttpResponse:
     file_name = f"{slugify(name, allow_unicode=True)[:80] or 'report'}.{'txt' if kind == 'text' else kind}"
     headers = {"Content-Disposition": content_disposition_header(True, file_name)}
-    return HttpResponse(content, content_type=formats.CONTENT_TYPES[kind], headers=headers)
+    return HttpResponse(content, content_type=formats.CONTENT_TYPES.get(kind, "application/jsonl"), headers=headers)
+
+
+def page_number(request: HttpRequest) -> int:
+    text = request.GET.get("page", "")
+    return max(1, int(text)) if text.isascii() and text.isdigit() and len(text) < 8 else 1
+
+
+def page_links(number: int, has_next: bool) -> dict[str, Any]:
+    neighbours = {"previous_page_number": number - 1, "next_page_number": number + 1}
+    return {"number": number, "has_previous": number > 1, "has_next": has_next, **neighbours}
 
 
 def report_page(request: HttpRequest) -> HttpResponse:
     form, kind = ReportForm(request.GET), request.GET.get("format", "")
-    number = request.GET.get("page", "")
-    page = Page(max(1, int(number)) if number.isascii() and number.isdigit() and len(number) < 8 else 1)
+    page = Page(page_number(request))
     context: dict[str, Any] = {"form": form, "title": "Report"}
     if form.is_valid():
         try:
@@ -38,18 +46,13 @@ def report_page(request: HttpRequest) -> HttpResponse:
             if kind in formats.CONTENT_TYPES:
                 return download(formats.render(report, kind), f"{report.evidence.title} FIT", kind)
             body = html.as_fragment(document(report))
-            context |= {"title": report.evidence.title, "report": report, "body": body, "page": _pages(report, page)}
+            context |= {
+                "title": report.evidence.title,
+                "report": report,
+                "body": body,
+                "page": page_links(page.number, report.has_next_page),
+            }
     return render(request, "reports/report.html", context, status=400 if kind and form.errors else 200)
-
-
-def _pages(report: Report, page: Page) -> dict[str, Any]:
-    return {
-        "number": page.number,
-        "has_previous": page.number > 1,
-        "has_next": page.number * page.size < report.totals.lots + report.totals.left_out,
-        "previous_page_number": page.number - 1,
-        "next_page_number": page.number + 1,
-    }
 
 
 def chart(request: HttpRequest, token: str) -> HttpResponse:

@@ -15,7 +15,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-GUARDED = ["audit_trailentry"]
+GUARDED = ["audit_trailentry", "archive_report", "archive_file"]
 _flush = TransactionTestCase._fixture_teardown
 
 

@@ -1,12 +1,20 @@
 """Whether the database and this program are of one version."""
 
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from django.apps import apps
+from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
 from lifetest.errors import Refused
+
+
+def archive() -> Any:
+    """Return the module that migrates and checks the archive of issued reports."""
+    return import_module(settings.LIFETEST_ARCHIVE)
 
 
 def known() -> set[tuple[str, str]]:
@@ -27,7 +35,8 @@ def applied() -> set[tuple[str, str]]:
 def require_not_newer(done: set[tuple[str, str]]) -> None:
     """Refuse a database that a later release has changed: this one could misread it."""
     libraries = {app.label for app in apps.get_app_configs() if app.name.split(".")[0] not in ("lifetest", "reports")}
-    if any(label not in libraries for label, _ in done - known()):
+    later_archive = archive().applied() not in (None, *archive().known())
+    if later_archive or any(label not in libraries for label, _ in done - known()):
         raise Refused("The database is from a later version of Lifetest than this one. Install that version.")
 
 
@@ -36,5 +45,5 @@ def require_current() -> None:
     require_not_newer(done)
     if not done:
         call_command("migrate", verbosity=0, skip_checks=True)
-    elif known() - done:
+    elif known() - done or archive().applied() != archive().known()[-1]:
         raise Refused("The database is from an earlier version. Run `lifetest migrate` first.")

@@ -1,16 +1,18 @@
 """The lots of a scope one by one, with their failures and removals."""
 
+import datetime
 from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy import func
 
+from lifetest.records.vocabulary import Status
 from reports.database import by_code_point, fetch
-from reports.evidence import FailedUnits, Listing, Lot, Removal
+from reports.evidence import FailedUnits, Listing, Lot, Removal, Signature
 from reports.exposure import hours
 from reports.exposure.selection import Selection
-from reports.exposure.tables import device, failure, lot, mechanism, readpoint
+from reports.exposure.tables import approval, device, failure, lot, mechanism, readpoint
 from reports.exposure.totals import ENERGIES, condition_of, with_devices
 from reports.question import Assumptions, Page
 
@@ -33,6 +35,7 @@ def list_lots(selection: Selection, assumptions: Assumptions, page: Page | None 
         left_out=tuple(each for each in lots.values() if each.left_out),
         failures=_failures(covers, assumptions, lots),
         removals=tuple(Removal(*row) for row in fetch(removed) if not lots[row.id].left_out),
+        approvals=_approvals(covers, lots),
     )
 
 
@@ -73,4 +76,17 @@ def _failures(covers: Sequence[Any], assumptions: Assumptions, lots: dict[int, L
         FailedUnits(**row._mapping, device=each.device, lot=each.lot)
         for row in rows
         if not (each := lots[row.lot_id]).left_out
+    )
+
+
+def _approvals(covers: Sequence[Any], lots: dict[int, Lot]) -> tuple[Signature, ...]:
+    query = sa.select(*(approval.c[name] for name in ("lot_id", "name", "at", "meaning", "independent")))
+    query = query.join(lot, lot.c.id == approval.c.lot_id).where(*covers, lot.c.status == Status.APPROVED.value)
+    newest = {row.lot_id: row for row in fetch(query.order_by(approval.c.id))}
+    return tuple(
+        Signature(
+            row.lot_id, row.name, row.at.replace(tzinfo=row.at.tzinfo or datetime.UTC), row.meaning, row.independent
+        )
+        for each in lots.values()
+        if not each.left_out and (row := newest.get(each.id))
     )

@@ -21,7 +21,7 @@ def as_data(report: Report) -> dict[str, Any]:
     listing = evidence.listing
     return {
         "title": evidence.title,
-        "prepared": flat(report.letterhead),
+        "prepared": asdict(report.letterhead),
         "scope": flat(report.scope),
         "assumptions": {
             **asdict(report.assumptions),
@@ -42,6 +42,7 @@ def as_data(report: Report) -> dict[str, Any]:
         "lots": [flat(lot) | flat(share) for lot, share in zip(listing.lots, working.lots, strict=True)],
         "failures": [flat(each) for each in listing.failures if not each.discount_reason],
         "discounted": [flat(each) for each in listing.failures if each.discount_reason],
+        "approvals": [flat(each) for each in listing.approvals],
         "removals": [flat(each) for each in listing.removals],
         "left_out": [flat(lot) for lot in listing.left_out],
         "warnings": list(report.warnings),

@@ -6,11 +6,12 @@ from lifetest.figures import counted, exact, grouped, significant
 from reports.answer import Report
 from reports.question import FAILURE_HOURS
 from reports.render import blocks as b
-from reports.render import lot_sections, working
+from reports.render import lot_sections, signatures, working
 from reports.render.blocks import Block
 from reports.render.words import percent
 from reports.statistics.constants import BOLTZMANN_EV_PER_K, HOURS_PER_YEAR, ZERO_CELSIUS_K
 
+MOST_PRINTED_ROWS = 400
 _SOURCES = {"asked for": "as asked for", "device": "the device's", "family": "the family's", "default": "the default"}
 
 
@@ -22,8 +23,20 @@ def document(report: Report, most_rows: int | None = None) -> Block:
         *lot_sections.sections(report, most_rows),
         b.section("Working", working.blocks(report, most_rows)),
         b.section("Assumptions", [b.pairs(assumptions(report))]),
+        b.section("Approval and issue", signatures.blocks(report)),
     ]
-    return {"title": report.evidence.title, "sections": [section for section in sections if section["blocks"]]}
+    shown = [section for section in sections if section["blocks"]]
+    return {"title": report.evidence.title, "head": _head(report), "sections": shown}
+
+
+def _head(report: Report) -> Block:
+    head = report.letterhead
+    return {
+        **{name: getattr(head, name) for name in ("lab_name", "lab_address", "paper", "trail_head")},
+        "kind": "Reliability report",
+        "number": head.issue.label if head.issue else "",
+        "date": f"{head.prepared_at:%Y-%m-%d}",
+    }
 
 
 def _summary(report: Report) -> Iterator[Block]:
@@ -50,6 +63,7 @@ def _summary(report: Report) -> Iterator[Block]:
         yield b.note(f"Not yet approved: {totals.unapproved:,} of the {counted(totals.lots, 'lot')} counted.")
     if totals.left_out:
         yield b.note(f"Left out: {lot_sections.omitted(report)}.")
+    yield from signatures.notices(report)
     yield from map(b.warning, report.warnings)
 
 
@@ -87,7 +101,7 @@ def _derating(report: Report) -> Iterator[Block]:
 
 
 def assumptions(report: Report) -> Iterator[tuple[str, str]]:
-    asked, head = report.assumptions, report.letterhead
+    asked = report.assumptions
     energies = sorted({(pool.activation_energy_ev, pool.energy_source) for pool in report.evidence.pools})
     shown = "; ".join(f"{exact(energy)} eV, {_SOURCES[source]}" for energy, source in energies[:8])
     yield "Method", "Burr-Brown's chi-square bound, which presumes a constant failure rate; Arrhenius acceleration"
@@ -99,5 +113,3 @@ def assumptions(report: Report) -> Iterator[tuple[str, str]]:
     yield "A failed unit is credited with", f"its known hour, else {FAILURE_HOURS[asked.failure_hours]}"
     yield "A discounted unit is credited with", "its known hour, else the last readpoint that it passed"
     yield "Constants", f"k = {BOLTZMANN_EV_PER_K} eV/K; 0 °C = {ZERO_CELSIUS_K} K; one year = {HOURS_PER_YEAR} h"
-    yield "Prepared", f"{head.prepared_at:%Y-%m-%d %H:%M %Z} by Lifetest {head.software_version}"
-    yield f"Trail head (entry {head.trail_entries})", head.trail_head

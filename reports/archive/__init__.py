@@ -1,0 +1,1 @@
+"""Issued reports: frozen in tables of their own, with no foreign keys into the records."""

@@ -1,0 +1,45 @@
+"""What an issued report rests on, by id, so that later changes can be traced to it even after a renaming."""
+
+from typing import Any
+
+from lifetest.accounts.names import name_key
+from lifetest.records.loading import batches
+from lifetest.records.models import Device, Family, TestLot
+from reports.answer import Report
+
+Options = dict[str, list[str]]
+_NAMED: dict[str, Any] = {"device": Device, "family": Family}
+
+
+def basis_of(report: Report, options: Options) -> dict[str, Any]:
+    listing = report.evidence.listing
+    counted = sorted(lot.id for lot in listing.lots)
+    parents = {
+        pair
+        for ids in batches(counted)
+        for pair in TestLot.objects.filter(pk__in=ids).values_list("device_id", "device__family_id")
+    }
+    named = {
+        kind: list(model.objects.filter(key__in=map(name_key, options[kind])).values_list("id", flat=True))
+        for kind, model in _NAMED.items()
+        if kind in options
+    }
+    return {
+        "options": options,
+        "named": named,
+        "counted": {
+            "testlot": counted,
+            "device": sorted({device for device, _ in parents}),
+            "family": sorted({family for _, family in parents if family}),
+        },
+        "left_out": sorted(lot.id for lot in listing.left_out),
+    }
+
+
+def options_today(basis: dict[str, Any]) -> Options:
+    """Return the options that ask the same question under today's names."""
+    names = {
+        kind: list(_NAMED[kind].objects.filter(pk__in=ids).values_list("name", flat=True)) or basis["options"][kind]
+        for kind, ids in basis["named"].items()
+    }
+    return {**basis["options"], **names}

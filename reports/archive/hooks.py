@@ -1,0 +1,51 @@
+"""What `migrate`, `verify` and `backup` need of the archive. The settings name this module.
+
+Every command loads it, so SQLAlchemy and Alembic are imported late.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.db import connection
+
+from lifetest.home import bundled
+from lifetest.transactions import writing
+
+TABLES = ("archive_report", "archive_file")
+
+
+def known() -> list[str]:
+    """Return the revisions, oldest first. Each is in a file of its own name."""
+    return sorted(file.stem for file in bundled("migrations").glob("versions/[0-9]*.py"))
+
+
+def applied() -> str | None:
+    if "alembic_version" not in connection.introspection.table_names():
+        return None
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT version_num FROM alembic_version")
+        return (cursor.fetchone() or [None])[0]
+
+
+def upgrade(revision: str = "head") -> None:
+    if applied() == (known()[-1] if revision == "head" else revision):
+        return
+    from alembic import command
+    from alembic.config import Config
+
+    from reports.database import borrowed
+
+    with writing(), borrowed() as link:
+        config = Config(attributes={"connection": link})
+        config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+        command.upgrade(config, revision)
+
+
+def upgrade_after_django(**details: Any) -> None:
+    upgrade()
+
+
+def faults() -> Iterator[str]:
+    from reports.archive import checking
+
+    return checking.faults()

@@ -1,0 +1,99 @@
+"""The frozen inputs of an issued report, and the proof that its figures follow from them.
+
+They are JSON Lines, so that a large report can be checked lot by lot: first the assumptions, conditions and results,
+then each lot in scope with its readpoints and failures. Stored reports depend on this format.
+"""
+
+import io
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from lifetest.records.loading import load_lots
+from reports.answer import Report
+from reports.derating import derate
+from reports.evidence import Pool
+from reports.question import Assumptions
+from reports.render.data import flat
+
+_CONDITION = (
+    *("stress", "temperature_c", "junction_rise_c", "volts", "humidity_pct"),
+    *("activation_energy_ev", "energy_source"),
+)
+
+
+def freeze(report: Report) -> bytes:
+    """Call this in the transaction that built the report."""
+    listing = report.evidence.listing
+    lots = (*listing.lots, *listing.left_out)
+    text = io.BytesIO()
+
+    def write(line: dict[str, Any]) -> None:
+        text.write(json.dumps(line, ensure_ascii=False, separators=(",", ":"), default=str).encode() + b"\n")
+
+    write(
+        {
+            "format": 1,
+            "scope": flat(report.scope),
+            "assumptions": asdict(report.assumptions),
+            "conditions": [flat(pool) for pool in report.evidence.pools],
+            "derating": [flat(row) for row in report.derating],
+        }
+    )
+    for lot, entry in zip(lots, load_lots(lot.id for lot in lots), strict=True):
+        points = [
+            {
+                **{name: getattr(point, name) for name in ("hours", "date", "removed", "read_by")},
+                "failures": [{"count": each.count, **each.details()} for each in point.failures if each.count],
+            }
+            for point in entry.standing
+        ]
+        write({**flat(lot), "readpoints": points})
+    return text.getvalue()
+
+
+def discrepancies(frozen: bytes) -> Iterator[str]:
+    """Count the device-hours again from the readpoints, without the SQL that made them, and derate them again."""
+    lines = map(json.loads, io.BytesIO(frozen))
+    first = next(lines)
+    assumptions = Assumptions(**first["assumptions"])
+    sums: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0])
+    for lot in lines:
+        if not lot["left_out"]:
+            hours, failures = _recount(lot, assumptions)
+            if not _same(hours, lot["device_hours"]) or failures != lot["failures"]:
+                yield f"the readpoints of {lot['device']} lot {lot['lot']} do not give its device-hours and failures"
+            pooled = sums[tuple(lot[name] for name in _CONDITION)]
+            pooled[:] = pooled[0] + hours, pooled[1] + failures
+    pools = []
+    for pool in first["conditions"]:
+        hours, failed = sums.pop(tuple(pool[name] for name in _CONDITION), (0.0, 0))
+        pools.append(Pool(**{**pool, "device_hours": hours, "failures": failed}))
+    if sums:
+        yield "some of its lots are missing from its totals"
+    for row in first["derating"]:
+        fit = derate(pools, row["temperature_c"], assumptions).fit
+        if not _same(fit, row["fit"]):
+            yield f"its inputs give {fit:.6g} FIT at {row['temperature_c']:g} °C, but it says {row['fit']:.6g}"
+
+
+def _recount(lot: dict[str, Any], assumptions: Assumptions) -> tuple[float, int]:
+    on_test, before, hours, failures = lot["units"], 0.0, 0.0, 0
+    for point in lot["readpoints"]:
+        found = point["hours"]
+        usual = {"found": found, "midpoint": (before + found) / 2, "last-pass": before}[assumptions.failure_hours]
+        for failure in point["failures"]:
+            discounted = "discount_reason" in failure
+            on_test -= failure["count"]
+            hours += failure["count"] * (failure.get("failed_at_hours", before if discounted else usual) - before)
+            failures += 0 if discounted else failure["count"]
+        hours += on_test * (found - before)
+        on_test, before = on_test - point["removed"], found
+    return hours, failures
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-9)

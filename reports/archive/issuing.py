@@ -1,0 +1,137 @@
+"""Freezing a report under a number."""
+
+import hashlib
+from dataclasses import asdict, dataclass, replace
+
+from lifetest.accounts.names import text_faults
+from lifetest.accounts.roles import Actor, Can
+from lifetest.audit import trail
+from lifetest.audit.tracked import plain
+from lifetest.errors import Refused, refuse_if_any
+from lifetest.transactions import snapshot, writing
+from reports.answer import Issue, Report
+from reports.archive import inputs, shelf, tables
+from reports.archive.basis import Options, basis_of
+from reports.archive.shelf import Issued
+from reports.database import borrowed
+from reports.forms import read_options
+from reports.question import Page
+from reports.render import data, formats
+from reports.render.document import MOST_PRINTED_ROWS, document
+from reports.report import build_report
+
+ACTION = "issue report"
+
+
+@dataclass(frozen=True)
+class Request:
+    options: Options
+    by: Actor
+    replaces: int | None = None
+    reason: str = ""
+    # The fingerprint of the preview that the issuer saw, if there was one.
+    seen: str = ""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    request: Request
+    issued: Issued
+    files: dict[str, bytes]
+    contents: str
+
+
+def approved_report(options: Options, page: Page | None = None) -> Report:
+    scope, assumptions = read_options(options)
+    return build_report(replace(scope, approved_only=True), assumptions, page)
+
+
+def fingerprint(report: Report) -> str:
+    """Return a digest of the figures and of what is left out, which is the same for every page of the lots."""
+    return _digest(repr((report.evidence.pools, report.evidence.omissions, report.derating)).encode())
+
+
+def issue_report(
+    options: Options, *, by: Actor, replaces: int | None = None, reason: str = "", seen: str = ""
+) -> Issued:
+    return store(prepare(Request(options, by, replaces, reason.strip(), seen)))
+
+
+def prepare(request: Request) -> Prepared:
+    """Do the slow part, without making anyone wait for the write lock."""
+    request.by.require(Can.JUDGE, "issue reports")
+    refuse_if_any(text_faults("reason", request.reason, trail.LONGEST_REASON))
+    with snapshot():
+        report_id, number, revision = _next_identity(request)
+        report = approved_report(request.options)
+        if request.seen and request.seen != fingerprint(report):
+            raise Refused("Not issued: the lots changed after you opened this page. Check the figures, then try again.")
+        files = {shelf.INPUTS: inputs.freeze(report), shelf.BASIS: _json(basis_of(report, request.options))}
+    contents = _contents(report)
+    earlier = shelf.label_of(number, revision - 1) if revision > 1 else ""
+    issue = Issue(shelf.label_of(number, revision), request.by.name, earlier, request.reason)
+    report = replace(report, letterhead=(head := replace(report.letterhead, issue=issue)))
+    files |= {
+        shelf.RESULTS: formats.render(report, "json"),
+        shelf.DOCUMENT: _json(document(report, MOST_PRINTED_ROWS)),
+        shelf.PDF: formats.render(report, "pdf"),
+        shelf.WORKBOOK: formats.render(report, "xlsx"),
+    }
+    issued = Issued(
+        *(report_id, number, revision, report.evidence.title, plain(head.prepared_at), request.by.name, request.reason),
+        *(report.headline.temperature_c, report.assumptions.confidence, report.headline.fit),
+        *(head.software_version, head.trail_entries, head.trail_head),
+    )
+    return Prepared(request, issued, files, contents)
+
+
+@writing()
+def store(prepared: Prepared) -> Issued:
+    """Commit the report together with its trail entry. If an edit slipped in meanwhile, prepare it again first."""
+    if not _still_true(prepared):
+        prepared = prepare(prepared.request)
+    issued, last_file = prepared.issued, shelf.highest(tables.file.c.id)
+    values = asdict(issued)
+    with borrowed() as link:
+        link.execute(tables.report.insert().values(values))
+        for file_id, (name, content) in enumerate(prepared.files.items(), start=last_file + 1):
+            link.execute(tables.file.insert().values(id=file_id, report_id=issued.id, name=name, content=content))
+    del values["id"]
+    values |= {name: _digest(content) for name, content in prepared.files.items()}
+    row = {"table": shelf.SUBJECT_TYPE, "id": issued.id, "before": None, "after": values}
+    event = trail.Event(ACTION, shelf.SUBJECT_TYPE, issued.id, f"{issued.label}, {issued.title}", [row])
+    trail.append([event], by=prepared.request.by, reason=issued.reason)
+    return issued
+
+
+def _still_true(prepared: Prepared) -> bool:
+    issued = prepared.issued
+    if trail.head()[0] == issued.trail_entries:
+        return True
+    # A lot that was reopened and approved again has a new approval, so its contents differ even if its figures do not.
+    same_place = _next_identity(prepared.request)[0] == issued.id
+    return same_place and _contents(approved_report(prepared.request.options)) == prepared.contents
+
+
+def _contents(report: Report) -> str:
+    return _digest(data.to_json({**data.as_data(report), "prepared": report.letterhead.independent_approval}).encode())
+
+
+def _next_identity(request: Request) -> tuple[int, int, int]:
+    report_id = shelf.highest(tables.report.c.id) + 1
+    if request.replaces is None:
+        return report_id, shelf.highest(tables.report.c.number) + 1, 1
+    trail.require_reason(request.reason)
+    earlier = shelf.get(request.replaces)
+    latest = shelf.revisions([earlier.number])[0]
+    if latest != earlier:
+        raise Refused(f"{earlier.label} has already been replaced by {latest.label}. Revise that one.")
+    return report_id, earlier.number, earlier.revision + 1
+
+
+def _json(value: object) -> bytes:
+    return trail.to_json(value).encode()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,73 @@
+"""What has happened to an issued report's lots since, and what the figure would be now."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from lifetest.audit.models import TrailEntry
+from lifetest.errors import Refused
+from lifetest.records.loading import BATCH
+from lifetest.transactions import snapshot
+from reports.answer import Report
+from reports.archive import shelf
+from reports.archive.basis import Options, options_today
+from reports.archive.shelf import Issued
+from reports.forms import read_options
+from reports.question import Page
+from reports.report import build_report
+
+MOST_SHOWN = 100
+# A new description or package changes nothing that a report says.
+_BEARS_ON_FIGURES = {"name", "activation_energy_ev", "family_id"}
+
+
+@dataclass(frozen=True)
+class Since:
+    options: Options
+    changes: list[TrailEntry]  # to what the report counted
+    other_changes: list[TrailEntry]  # to the lots that it left out
+    new_lots: int
+    approved: Report | None  # as it would be issued today
+    draft: Report | None  # with unapproved lots too
+    problem: str
+
+
+def _entries(issued: Issued, subjects: dict[str, list[int]]) -> Iterator[TrailEntry]:
+    for kind, ids in subjects.items():
+        later = TrailEntry.objects.filter(subject_type=kind, id__gt=issued.trail_entries).order_by("id")
+        later = later.filter(subject_id__in=ids) if len(ids) <= BATCH else later.filter(subject_id__lte=max(ids))
+        wanted = set(ids)
+        for entry in later.iterator(200):
+            if entry.subject_id in wanted and (kind == "testlot" or _bears_on_figures(entry)):
+                yield entry
+
+
+def _bears_on_figures(entry: TrailEntry) -> bool:
+    return any(_BEARS_ON_FIGURES & row["after"].keys() for row in entry.rows())
+
+
+def has_changed(issued: Issued) -> bool:
+    return any(_entries(issued, issued.data(shelf.BASIS)["counted"]))
+
+
+@snapshot()
+def since(issued: Issued) -> Since:
+    basis: dict[str, Any] = issued.data(shelf.BASIS)
+    options = options_today(basis)
+    reports: list[Report | None] = [None, None]
+    problem = ""
+    try:
+        scope, assumptions = read_options(options)
+        for index, approved_only in enumerate((False, True)):
+            reports[index] = build_report(replace(scope, approved_only=approved_only), assumptions, Page(size=0))
+    except Refused as refusal:
+        problem = " ".join(fault.message for fault in refusal.faults)
+    draft, approved = reports
+    known = len(basis["counted"]["testlot"]) + len(basis["left_out"])
+    changes, other_changes = (
+        sorted(islice(_entries(issued, subjects), MOST_SHOWN), key=lambda entry: -entry.id)
+        for subjects in (basis["counted"], {"testlot": basis["left_out"]})
+    )
+    new_lots = max(0, draft.totals.lots + draft.totals.left_out - known) if draft else 0
+    return Since(options, changes, other_changes, new_lots, approved, draft, problem)
