@@ -1,6 +1,8 @@
 from django.contrib import admin
 from django.urls import include, path
 
+from lifetest.accounts.roles import Can
+from lifetest.audit.verify_page import verify_page
 from lifetest.operations.views import health
 from lifetest.web.routes import PUBLIC, route
 
@@ -9,6 +11,7 @@ urlpatterns = [
     path("", include("lifetest.records.urls")),
     path("", include("lifetest.importing.urls")),
     path("", include("reports.urls")),
+    route("admin/verify/", verify_page, "verify", Can.AUDIT),
     path("admin/", admin.site.urls),
     route("healthz", health, "health", PUBLIC),
 ]
