@@ -9,7 +9,10 @@ CONTENT_TYPES = {
     "json": "application/json",
     "csv": "text/csv; charset=utf-8",
     "html": "text/html; charset=utf-8",
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+BINARY = ("pdf", "xlsx")
 
 
 def render(report: Report, name: str) -> bytes:
@@ -21,6 +24,14 @@ def render(report: Report, name: str) -> bytes:
         from reports.render.html import as_html
 
         return as_html(document(report)).encode()
+    if name == "pdf":
+        from reports.render.pdf import MOST_ROWS, as_pdf
+
+        return as_pdf(document(report, most_rows=MOST_ROWS))
+    if name == "xlsx":
+        from reports.render.workbook import as_workbook
+
+        return as_workbook(report)
     from reports.render.text import as_text
 
     return as_text(document(report)).encode()

@@ -6,7 +6,7 @@ from django.core.management.base import CommandParser
 
 from lifetest.errors import Fault, Refused
 from lifetest.operations.command import DatabaseCommand, whole_file
-from reports.render.formats import CONTENT_TYPES, render
+from reports.render.formats import BINARY, CONTENT_TYPES, render
 
 # Each is a field of the page's form, which reads and checks it.
 OPTIONS = {
@@ -42,6 +42,11 @@ class Command(DatabaseCommand):
         from reports.forms import read_options
         from reports.report import build_report
 
+        output = options["output"]
+        suffix = output.suffix.lower().lstrip(".") if output else ""
+        chosen = options["format"] or (suffix if suffix in CONTENT_TYPES else "text")
+        if chosen in BINARY and not output and (self.stdout.isatty() or not hasattr(self.stdout, "buffer")):
+            raise Refused(f"{chosen.upper()} cannot be shown in a terminal. Add --output report.{chosen}.")
         given = {name: options[name] for name in OPTIONS if options[name]}
         try:
             for name, values in given.items():
@@ -54,9 +59,6 @@ class Command(DatabaseCommand):
             raise Refused(
                 Fault(flag(f.field) if f.field in OPTIONS else "", f.message) for f in refusal.faults
             ) from None
-        output = options["output"]
-        suffix = output.suffix.lower().lstrip(".") if output else ""
-        chosen = options["format"] or (suffix if suffix in CONTENT_TYPES else "text")
         if output or chosen != "text":
             for warning in report.warnings:
                 self.note(f"Warning: {warning}")
