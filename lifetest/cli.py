@@ -15,6 +15,9 @@ usage: lifetest COMMAND [options]      (lifetest COMMAND --help lists the option
   migrate          create or upgrade the database
   import           store the lots in a file
   report           print MTTF and FIT
+  verify           check the trail, the records and the issued reports
+  backup           write the whole lab to one file
+  restore          bring a backup back
   changepassword   set an account's password
 """
 
@@ -24,7 +27,7 @@ WITHHELD = {
     "or the People page.",
     "flush": "would erase the records and their trail. For an empty lab, set LIFETEST_HOME to a new folder "
     "(on PostgreSQL, name a new database).",
-    "loaddata": "would store records with no checks and no trail entries. Use `lifetest import`.",
+    "loaddata": "would store records with no checks and no trail entries. Use `lifetest import` or `lifetest restore`.",
 }
 
 

@@ -1,10 +1,12 @@
 from typing import Any
 
+from django.apps import apps
 from django.core.management.commands import migrate
 from django.db.models.signals import pre_migrate
 
 from lifetest.errors import Refused
-from lifetest.operations import schema
+from lifetest.operations import schema, tables
+from lifetest.operations.backup import safety_backup
 
 
 def _forwards_only(plan: list[tuple[Any, bool]], **details: Any) -> None:
@@ -14,9 +16,18 @@ def _forwards_only(plan: list[tuple[Any, bool]], **details: Any) -> None:
 
 
 class Command(migrate.Command):
-    help = "Create or upgrade the database."
+    help = "Create or upgrade the database. One that holds data is backed up first."
 
     def execute(self, *args: Any, **options: Any) -> Any:
         schema.require_not_newer(schema.applied())
         pre_migrate.connect(_forwards_only)
-        return super().execute(*args, **{**options, "skip_checks": True})  # they load every page
+        pre_migrate.connect(self._back_up, sender=apps.get_app_config("audit"))  # the signal comes once for each app
+        try:
+            return super().execute(*args, **{**options, "skip_checks": True})  # they load every page
+        finally:
+            pre_migrate.disconnect(self._back_up, sender=apps.get_app_config("audit"))
+
+    def _back_up(self, plan: list[tuple[Any, bool]], **details: Any) -> None:
+        archive = schema.archive()
+        if (plan or archive.applied() != archive.known()[-1]) and tables.holds_data():
+            self.stderr.write(f"Before the upgrade, the data is backed up in {safety_backup('upgrade')}", str)

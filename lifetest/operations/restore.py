@@ -1,0 +1,151 @@
+"""Replacing the database with a backup.
+
+Both databases can undo changes of schema. So dropping the tables, migrating to the backup's version, loading,
+migrating onwards and verifying are one transaction, and a crash at any point leaves the database as it was.
+"""
+
+import datetime
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.core.management.commands import migrate
+from django.db import DatabaseError, DataError, IntegrityError, ProgrammingError, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from lifetest.audit.chain import TRAIL, guard_faults
+from lifetest.audit.guards import guard_sql, unguard_sql
+from lifetest.audit.stored import column_kinds
+from lifetest.audit.verification import Verdict, verify
+from lifetest.errors import Refused
+from lifetest.operations import schema, tables
+from lifetest.operations.backup import safety_backup, stored_head
+from lifetest.operations.backup_file import BackupFile, open_backup
+from lifetest.transactions import insert_rows, writing
+
+_FAULTS_SHOWN = 20
+
+
+def restore(
+    path: Path, *, overwrite: bool = False, unverified: bool = False, tell: Callable[[str], object] = lambda note: None
+) -> Verdict:
+    with open_backup(path) as backup, _sound_file(), _rebuilding(unverified), writing():
+        schema.require_not_newer(schema.applied())
+        if tables.holds_data():
+            if not overwrite:
+                raise Refused(
+                    "The database already holds data. To replace it, add --overwrite; it is backed up first. "
+                    "To look at the backup beside it, set LIFETEST_HOME to a new folder."
+                )
+            tell(f"The present data is backed up in {safety_backup('restore')}")
+        _drop_tables()
+        MigrationExecutor(connection).migrate(list(dict(sorted(backup.migrations)).items()))  # each app's newest
+        if backup.revision:
+            schema.archive().upgrade(backup.revision)
+        try:
+            faults = _load(backup)
+            call_command(migrate.Command(), verbosity=0, skip_checks=True)  # Django's own, which takes no backup
+        except (DataError, IntegrityError, ProgrammingError, OverflowError, UnicodeError) as error:
+            problem = f"{path} holds rows that this database refuses ({str(error).strip()}). Nothing was changed."
+            if unverified and connection.vendor == "sqlite":
+                raise Refused(f"{problem} Restore it with the version of Lifetest that wrote it.") from error
+            raise Refused(f"{problem} To restore them as they are, use SQLite and add --unverified.") from error
+        verdict = verify()
+        verdict.faults[:0] = faults
+        verdict.fault_count += len(faults)
+        if verdict.fault_count and not unverified:
+            advice = "Nothing was changed. To restore it as it is, faults included, add --unverified."
+            raise Refused("\n".join([*verdict.faults[:_FAULTS_SHOWN], f"{path}: {verdict.summary} {advice}"]))
+    return verdict
+
+
+@contextmanager
+def _sound_file() -> Iterator[None]:
+    try:
+        yield
+    except DatabaseError as error:
+        if connection.vendor == "sqlite" and ("not a database" in str(error) or "malformed" in str(error)):
+            raise Refused(
+                f"{connection.settings_dict['NAME']} is damaged, so it cannot be backed up first. Stop the server, "
+                "move that file and any -wal and -shm files beside it to another folder, and restore again."
+            ) from error
+        raise
+
+
+@contextmanager
+def _rebuilding(unverified: bool) -> Iterator[None]:
+    """Let SQLite migrate inside a transaction, which needs its foreign keys off beforehand."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    _execute(["PRAGMA foreign_keys = OFF", f"PRAGMA ignore_check_constraints = {int(unverified)}"])
+    try:
+        yield
+    finally:
+        _execute(["PRAGMA foreign_keys = ON", "PRAGMA ignore_check_constraints = 0"])
+
+
+def _execute(statements: Iterable[str]) -> None:
+    with connection.cursor() as cursor:
+        for statement in statements:
+            cursor.execute(statement)
+
+
+def _drop_tables() -> None:
+    """Drop Lifetest's tables, sessions included, and no others."""
+    names = [model._meta.db_table for model in tables.migrated_models()] if schema.applied() else []
+    names += [*reversed(schema.archive().TABLES), "alembic_version", "django_migrations"]
+    cascade = " CASCADE" if connection.vendor == "postgresql" else ""
+    _execute(f"DROP TABLE IF EXISTS {connection.ops.quote_name(name)}{cascade}" for name in names)
+
+
+def _load(backup: BackupFile) -> list[str]:
+    """Fill the new tables, and return the ways in which the backup does not fit them."""
+    models = tables.migrated_models()
+    names = tables.lab_tables(models)
+    guarded = [table for table in (TRAIL, *schema.archive().TABLES) if table in names and not any(guard_faults(table))]
+    faults = [
+        f"The backup's table {table} is unknown, and is left out." for table in backup.columns if table not in names
+    ]
+    _execute(statement for table in guarded for statement in unguard_sql(table, connection.vendor))
+    if connection.vendor == "postgresql":
+        _execute(["SET CONSTRAINTS ALL DEFERRED"])  # migrations make some immediate
+    # Any rows that a migration put in are in the backup too.
+    _execute(f"DELETE FROM {connection.ops.quote_name(table)}" for table in reversed(names) if tables.has_rows(table))
+    for table in names:
+        if table in backup.columns:
+            faults += _load_table(backup, table)
+        else:
+            faults.append(f"The backup lacks the table {table}.")
+    if connection.vendor == "postgresql":
+        connection.check_constraints()  # a table with checks pending cannot be altered
+        _execute(connection.ops.sequence_reset_sql(no_style(), models))
+        _execute(f"ANALYZE {connection.ops.quote_name(table)}" for table in names)
+    _execute(statement for table in guarded for statement in guard_sql(table, connection.vendor))
+    if stored_head() != backup.head:
+        faults.append("The backup's trail does not end where its manifest says.")
+    return faults
+
+
+def _load_table(backup: BackupFile, table: str) -> list[str]:
+    kinds, given = column_kinds(table), backup.columns[table]
+    kept = {place: name for place, name in enumerate(given) if name in kinds}
+    moments = [place for place, name in kept.items() if kinds[name] == "moment" and connection.vendor == "sqlite"]
+    for batch in backup.batches(table):
+        for place in moments:
+            for row in batch:
+                row[place] = _sqlite_moment(row[place])
+        rows = batch if len(kept) == len(given) else [[row[place] for place in kept] for row in batch]
+        insert_rows(table, list(kept.values()), rows)
+    return [f"The backup's column {table}.{name} is unknown, and is left out." for name in given if name not in kinds]
+
+
+def _sqlite_moment(value: Any) -> Any:
+    """Return a time in the very text that Django writes, since SQLite compares times as text."""
+    try:
+        return connection.ops.adapt_datetimefield_value(datetime.datetime.fromisoformat(value))
+    except (TypeError, ValueError, OverflowError):
+        return value

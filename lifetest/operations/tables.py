@@ -1,0 +1,39 @@
+"""The tables of the database as it is now, which may be of an earlier version than this program."""
+
+from typing import Any
+
+from django.apps import apps
+from django.db import connection
+from django.db.migrations.loader import MigrationLoader
+
+from lifetest.operations import schema
+
+
+def is_library(label: str) -> bool:
+    """Libraries keep sessions, sign-in attempts and tables that `migrate` fills: nothing of the lab's."""
+    return label in apps.app_configs and apps.app_configs[label].name.split(".")[0] not in ("lifetest", "reports")
+
+
+def migrated_models() -> list[Any]:
+    """Return the models, the libraries' too, as the applied migrations left them."""
+    loader = MigrationLoader(connection)
+    state = loader.project_state(sorted(node for node in schema.applied() if node in loader.graph.nodes))
+    models = state.apps.get_models(include_auto_created=True)
+    return [model for model in models if model._meta.managed and not model._meta.proxy]
+
+
+def lab_tables(models: list[Any]) -> list[str]:
+    """Return the tables that hold the lab's data, in an order in which they can be filled."""
+    own = sorted(model._meta.db_table for model in models if not is_library(model._meta.app_label))
+    present = connection.introspection.table_names()
+    return [table for table in (*own, *schema.archive().TABLES) if table in present]
+
+
+def has_rows(table: str) -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT 1 FROM {connection.ops.quote_name(table)} LIMIT 1")
+        return cursor.fetchone() is not None
+
+
+def holds_data() -> bool:
+    return bool(schema.applied()) and any(map(has_rows, lab_tables(migrated_models())))
