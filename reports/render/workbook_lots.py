@@ -11,7 +11,7 @@ from reports.render.workbook_sheet import Book, Column, Formula, Sheet, Value
 
 FIRST_ROW = 4  # under a title, a note and the headings
 _NAMING: tuple[Column, ...] = (("Device", 18, "text"), ("Lot", 16, "text"), ("Run", 8, "text"))
-_ABOUT: tuple[Column, ...] = (*_NAMING, ("Condition", 26, "text"), ("Status", 10, "text"))
+_ABOUT: tuple[Column, ...] = (*_NAMING, ("Condition", 26, "text"), ("Status", 12, "text"))
 _LOTS: dict[str, Column] = {
     "units": ("Units", 9, "count"),
     "survivors": ("Survivors", 11, "count"),
@@ -37,9 +37,9 @@ _NAMES = {
 }
 _LEAVERS: tuple[Column, ...] = (
     *_NAMING,
-    *(("Fate", 12, "text"), ("Units", 8, "count"), ("Credited (h)", 10, "number")),  # D, E and F in the lots' formulas
-    *(("Last passed (h)", 10, "number"), ("Found (h)", 10, "number"), ("Known hour (h)", 10, "number")),
-    *((heading, 22, "text") for heading in ("Serial", "Symptom", "Mechanism", "Analysis", "Discounted because")),
+    *(("Fate", 13, "text"), ("Units", 8, "count"), ("Credited (h)", 12, "number")),  # D, E and F in the lots' formulas
+    *(("Last passed (h)", 12, "number"), ("Found (h)", 12, "number"), ("Known hour (h)", 12, "number")),
+    *((heading, 24, "wrapped") for heading in ("Serial", "Symptom", "Mechanism", "Analysis", "Discounted because")),
 )
 _LEFT_OUT: tuple[Column, ...] = (
     *_ABOUT,

@@ -21,11 +21,11 @@ _STYLES: dict[str, dict[str, Any]] = {
     "note": {"font_color": "#55616e", **_WRAPPED},
     "warning": {"bg_color": "#fdf4e3", **_WRAPPED},
     "alert": {"bold": True, "font_color": "#a8200d", **_WRAPPED},
-    "heading": _HEADING,
+    "heading": {**_HEADING, "align": "left", "valign": "bottom", "indent": 1},
     "heading right": {**_HEADING, "align": "right"},
-    "text": {"num_format": "@", **_RULED},
+    "text": {"num_format": "@", "align": "left", "indent": 1, **_RULED},
     "text right": {"num_format": "@", "align": "right", **_RULED},
-    "wrapped": {**_RULED, **_WRAPPED},
+    "wrapped": {"align": "left", "indent": 1, **_RULED, **_WRAPPED},
     "number": _RULED,
     "count": {"num_format": "#,##0", **_RULED},
     "figure": {"num_format": _FIGURE, **_RULED},
@@ -105,7 +105,7 @@ class Sheet:
 
     def headings(self, columns: Sequence[Column]) -> None:
         styles = ("heading" if style in ("text", "wrapped") else "heading right" for _, _, style in columns)
-        self.row((heading for heading, _, _ in columns), styles, lines=3)
+        self.row((heading for heading, _, _ in columns), styles, lines=2)
 
     def name_cells(self, name: str, column: str, first: int, last: int | None = None) -> None:
         cells = f"${column}${first}" + (f":${column}${last}" if last else "")

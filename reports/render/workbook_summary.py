@@ -14,7 +14,7 @@ _DERATING: tuple[Column, ...] = (
     *(("Ambient (°C)", 12, "input"), ("Junction (°C)", 14, "number"), ("Acceleration factor", 16, "figure")),
     *(("Equivalent device-hours", 17, "figure"), ("MTTF (h)", 17, "figure"), ("MTTF (years)", 13, "figure")),
     *(("FIT", 12, "result"), ("%/1000 h", 12, "figure"), ("MTTF (h), 90%", 17, "figure"), ("FIT, 90%", 12, "figure")),
-    ("Remark", 20, "wrapped"),
+    ("Remark", 23, "wrapped"),
 )
 _HOTTER = "Hotter than any test"
 _CHANGED = "The inputs or lots have been changed. These are not the report's figures."
@@ -50,7 +50,7 @@ def _unchanged(report: Report) -> str:
     energy = asked.activation_energy_ev
     same = [
         "ISBLANK(ActivationEnergy)" if energy is None else f"ActivationEnergy={energy!r}",
-        f"ABS(Confidence-{asked.confidence!r})<1E-12",
+        f"ABS(ConfidenceLevel-{asked.confidence!r})<1E-12",
         f"UseRise={asked.use_rise_c!r}",
         f"ABS(HeadlineFit/{report.headline.fit!r}-1)<1E-6",
     ]
@@ -77,7 +77,7 @@ def _inputs(sheet: Sheet, report: Report) -> None:
     _allow(sheet, f"C{sheet.next_row}", 0, MOST_EA_EV, f"Give an activation energy from 0 to {MOST_EA_EV:g} eV.")
     _named(sheet, "Activation energy (eV)", "ActivationEnergy", energy, "input", remark)
     _allow(sheet, f"C{sheet.next_row}", 0.01, 0.999999, "Give a confidence from 1% to below 100%, such as 90%.")
-    _named(sheet, "Confidence", "Confidence", asked.confidence, "input percent", "One-sided.")
+    _named(sheet, "Confidence", "ConfidenceLevel", asked.confidence, "input percent", "One-sided.")
     _allow(sheet, f"C{sheet.next_row}", 0, MOST_RISE_C, f"Give a rise from 0 to {MOST_RISE_C:g} °C.")
     _named(sheet, "Junction rise in use (°C)", "UseRise", asked.use_rise_c, "input", "Junction above ambient.")
     sheet.end_row()
@@ -161,7 +161,7 @@ def _working(sheet: Sheet, report: Report) -> None:
     sheet.line("Working", "section")
     freedom = Formula("2*TotalFailures+2", working.degrees_of_freedom)
     _named(sheet, "Degrees of freedom", "Freedom", freedom, "count", "2f + 2")
-    chi_square = Formula("_xlfn.CHISQ.INV(Confidence,Freedom)", working.chi_square)
+    chi_square = Formula("_xlfn.CHISQ.INV(ConfidenceLevel,Freedom)", working.chi_square)
     _named(sheet, "χ² at the confidence", "ChiSquare", chi_square, "number", "MTTF = 2 × equivalent device-hours / χ²")
     _named(
         sheet, "χ² at 90%", "ChiSquareNinety", Formula("_xlfn.CHISQ.INV(0.9,Freedom)", working.chi_square_90), "number"

@@ -72,14 +72,14 @@
   ))
 }
 
-#let pairs(items) = table(
+#let pairs(items) = block(breakable: items.len() > 14 or items.flatten().sum(default: "").len() > 2000, table(
   columns: (30%, 70%),
   inset: (left: 0pt, right: 6pt, y: 4pt),
-  stroke: (bottom: 0.4pt + rule),
+  stroke: (_, _) => (bottom: 0.4pt + rule),
   ..items.map(((name, value)) => (text(fill: muted, name), value).map(
     table.cell.with(breakable: value.len() > 600),
   )).flatten(),
-)
+))
 
 #let laid-out(part, last) = if part.kind == "paragraph" {
   block(sticky: not last, above: 11pt, part.text)
@@ -96,7 +96,7 @@
 } else if part.kind == "table" {
   listing(part)
 } else if part.kind == "chart" {
-  align(center, image(bytes(part.svg), format: "svg", width: 76%, alt: part.title))
+  block(width: 100%, above: 16pt, align(center, image(bytes(part.svg), format: "svg", width: 80%, alt: part.title)))
 } else {
   panic("no layout for a block of kind " + part.kind)
 }
