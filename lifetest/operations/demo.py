@@ -12,7 +12,7 @@ from lifetest.accounts.models import User
 from lifetest.accounts.roles import Actor, Role
 from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
 from lifetest.records.models import Device, Failure, Family, Mechanism, TestLot
-from lifetest.records.services import catalogue, lots, readpoints
+from lifetest.records.services import catalogue, lots, readpoints, review
 from lifetest.records.vocabulary import Status, Stress
 from lifetest.transactions import writing
 
@@ -55,7 +55,9 @@ def prepare(password: str) -> None:
             accounts.add_user(role.value, password, role=role.value, full_name=f"Demo {role.value}", by=system)
     if not TestLot.objects.exists():
         accounts.change_lab({"name": "Simulated lab", "address": "Demo data: nothing here was measured"}, by=system)
-        _fill(*(User.objects.get(username=name).actor() for name in ("technician", "engineer")))
+        technician, engineer = (User.objects.get(username=name).actor() for name in ("technician", "engineer"))
+        _fill(technician, engineer)
+        _review(engineer, system, password)
 
 
 def _fill(technician: Actor, engineer: Actor) -> None:
@@ -96,6 +98,24 @@ def _mishaps(technician: Actor, engineer: Actor, today: datetime.date, chance: r
     spoilt.readpoints[1].failures.append(FailureEntry(5))
     lots.void_lot(lots.add_lot(spoilt, by=technician).id or 0, reason="the oven overshot to 210 °C", by=engineer)
     lots.correct_lot(damaged.id or 0, {"units": 80}, reason="miscounted at loading", by=technician)
+    hasty = _lot(_PARTS[1], 62, start, _PLAN[:2], chance)
+    hasty.readpoints[0].failures.append(FailureEntry(1))
+    hasty.readpoints[1].date = start + datetime.timedelta(days=4)
+    misread = lots.add_lot(hasty, by=technician).readpoints[0].id or 0
+    readpoints.correct_readpoint(misread, {"failures": 0}, reason="passed on retest", by=technician)
+
+
+def _review(engineer: Actor, system: Actor, password: str) -> None:
+    """Approve most lots, leave a few in the queue, and add what an auditor would ask about approvals."""
+    complete = list(TestLot.objects.filter(status=Status.COMPLETE).order_by("id").values_list("pk", flat=True))
+    waiting = {*complete[7::12], complete[-1]}
+    review.approve_lots(set(complete) - waiting, password=password, by=engineer)
+    reopened = complete[0]
+    lots.reopen_lot(reopened, reason="the chamber was logged wrongly", by=engineer)
+    lots.correct_lot(reopened, {"chamber": "Oven 4"}, reason="as in the oven's log", by=engineer)
+    accounts.change_lab({"independent_approval": False}, reason="only one engineer is in this week", by=system)
+    review.approve_lots([reopened], password=password, by=engineer)
+    accounts.change_lab({"independent_approval": True}, reason="the second engineer is back", by=system)
 
 
 def _lot(

@@ -1,7 +1,7 @@
 from functools import partial
 
 from lifetest.accounts.roles import Can
-from lifetest.records.views import catalogue, correct, enter, lists
+from lifetest.records.views import catalogue, correct, enter, lists, review
 from lifetest.web.routes import route
 
 urlpatterns = [
@@ -18,6 +18,8 @@ urlpatterns = [
     route("readpoints/<int:pk>/correct/", correct.CorrectReadpoint, "correct-readpoint", Can.LOG),
     route("readpoints/<int:pk>/withdraw/", correct.WithdrawReadpoint, "withdraw-readpoint", Can.LOG),
     route("failures/<int:pk>/", correct.DescribeFailure, "describe-failure", Can.LOG),
+    route("review/", review.Queue, "review", Can.READ),
+    route("review/approve/", review.Approve, "approve", Can.JUDGE),
     route("suggest/<str:kind>/", catalogue.suggest, "suggest", Can.READ),
 ]
 

@@ -4,7 +4,7 @@ from django.contrib import admin
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
+from django.urls import path, reverse
 
 
 class AuditSite(admin.AdminSite):
@@ -16,6 +16,15 @@ class AuditSite(admin.AdminSite):
     def __init__(self, name: str = "admin") -> None:
         super().__init__(name)
         self.disable_action("delete_selected")
+
+    def get_urls(self) -> list[Any]:
+        from lifetest.audit import pages  # every command loads the site, and none of them needs its pages
+
+        return [
+            path("review/", self.admin_view(pages.queue), name="review"),
+            path("findings/", self.admin_view(pages.findings), name="findings"),
+            *super().get_urls(),
+        ]
 
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         """There is one sign-in page, so that there is one throttle."""

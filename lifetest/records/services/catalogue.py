@@ -7,9 +7,11 @@ from lifetest.accounts.names import name_key, text_faults
 from lifetest.accounts.roles import Actor, Can
 from lifetest.audit import trail
 from lifetest.errors import Refused, refuse_if_any
+from lifetest.figures import counted
 from lifetest.records import vocabulary as limits
 from lifetest.records.loading import batches
 from lifetest.records.models import Device, Family, Mechanism, Named
+from lifetest.records.vocabulary import Status
 from lifetest.transactions import writing
 
 N = TypeVar("N", bound=Named)
@@ -79,12 +81,24 @@ def change_named(
         by.require(Can.JUDGE, f"rename a {model._meta.verbose_name}", "name")
     if _inherited_energy(record) != energy_before:
         by.require(Can.JUDGE, "move a device to a family with another activation energy", "family")
+    if isinstance(record, Device):
+        _guard_approved_lots(record, before, by)
     after = record.trail_values()
     overwritten = any(before[column] not in (None, "", after[column]) for column in after)
     if overwritten or record.activation_energy_ev != before["activation_energy_ev"]:
         trail.require_reason(reason)
     trail.save(record, before, action=f"change {model._meta.model_name}", reason=reason, by=by, import_id=import_id)
     return record
+
+
+def _guard_approved_lots(device: Device, before: dict[str, Any], by: Actor) -> None:
+    """A part number is part of what was signed, and a family decides which figures the lots count in."""
+    renamed, moved = device.key != before["key"], before["family_id"] not in (None, device.family_id)
+    if (renamed or moved) and (approved := device.lots.filter(status=Status.APPROVED).count()):
+        if renamed:
+            lots = counted(approved, "approved lot")
+            raise Refused(f"{before['name']} has {lots}, signed under that part number; reopen before renaming", "name")
+        by.require(Can.JUDGE, "move a device with approved lots to another family", "family")
 
 
 def _inherited_energy(record: Named) -> float | None:

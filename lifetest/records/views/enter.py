@@ -16,6 +16,7 @@ from lifetest.records.entries import LotEntry
 from lifetest.records.loading import load_lot, load_lots
 from lifetest.records.models import TestLot
 from lifetest.records.services import lots, readpoints
+from lifetest.records.views.review import approvable
 from lifetest.records.vocabulary import Status
 from lifetest.web.forms import ServiceView
 
@@ -106,6 +107,10 @@ class LotPage(AboutLot):
             on_test = after
         failures = [(point, failure) for point in self.lot.standing for failure in point.failures]
         history = stories(trail.history(record))
+        if self.lot.status == Status.APPROVED:
+            context["approval"] = record.approvals.order_by("id").last()
+        elif self.lot.status == Status.COMPLETE:
+            context["may_approve"] = approvable(TestLot.objects.filter(pk=record.pk), self.request).exists()
         return super().get_context_data(record=record, rows=rows, failures=failures, history=history, **context)
 
     def post(self, request: Any, *args: Any, **kwargs: Any) -> Any:

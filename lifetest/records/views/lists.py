@@ -21,20 +21,20 @@ from lifetest.web.forms import PlainForm
 from lifetest.web.lists import ListPage, NumberColumn, StableTable
 
 
-def _for_each(rows: QuerySet[Any], link: str, figure: Any) -> Subquery:
+def for_each(rows: QuerySet[Any], link: str, figure: Any) -> Subquery:
     """Return a figure over one record's rows, which the database works out only for the page shown."""
     return Subquery(rows.filter(**{link: OuterRef("pk")}).order_by().values(link).annotate(n=figure).values("n"))
 
 
 def lot_rows() -> QuerySet[Any]:
-    failed = _for_each(Failure.objects.filter(discount_reason=""), "readpoint__lot", Sum("count"))
-    hours = _for_each(Readpoint.objects.filter(withdrawn=False), "lot", Max("hours"))
+    failed = for_each(Failure.objects.filter(discount_reason=""), "readpoint__lot", Sum("count"))
+    hours = for_each(Readpoint.objects.filter(withdrawn=False), "lot", Max("hours"))
     lots = TestLot.objects.select_related("device").order_by("-id")
     return lots.annotate(hours=Coalesce(hours, 0.0), failed=Coalesce(failed, 0))
 
 
 def device_rows() -> QuerySet[Any]:
-    lots = _for_each(TestLot.objects.exclude(status=Status.VOID), "device", Count("pk"))
+    lots = for_each(TestLot.objects.exclude(status=Status.VOID), "device", Count("pk"))
     return Device.objects.select_related("family").annotate(lot_count=Coalesce(lots, 0)).order_by("key")
 
 
@@ -187,7 +187,7 @@ class Families(ListPage):
     extra_context = {"title": "Families", "kind": "family"}
 
     def get_queryset(self) -> QuerySet[Any]:
-        devices = _for_each(Device.objects.all(), "family", Count("pk"))
+        devices = for_each(Device.objects.all(), "family", Count("pk"))
         return Family.objects.annotate(device_count=Coalesce(devices, 0)).order_by("key")
 
 

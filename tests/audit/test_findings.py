@@ -1,0 +1,57 @@
+from datetime import date
+
+import pytest
+
+from lifetest.audit.findings import KINDS
+from lifetest.operations import demo
+from lifetest.records.services import lots, readpoints
+from tests.support import PASSWORD, point
+
+
+def found(kind):
+    return [lot_id for lot_id, _ in KINDS[kind].find()]
+
+
+def test_the_demo_shows_every_finding_with_a_link_to_its_history(db, signed_in):
+    demo.prepare(PASSWORD)
+    page = signed_in("auditor").get("/admin/findings/")
+    assert [section["page"].paginator.count for section in page.context["sections"]] == [1] * 7
+    assert page.content.count(b'/history/"') == 7
+
+
+def test_lowering_and_withdrawing_are_found_but_raising_and_splitting_are_not(add_lot, engineer):
+    for number in "1234":
+        add_lot(point(168, 3), lot_number=number)
+    readpoints.correct_readpoint(1, {"failures": 2}, reason="x", by=engineer)
+    readpoints.withdraw_readpoint(2, reason="x", by=engineer)
+    readpoints.correct_readpoint(3, {"failures": 4}, reason="x", by=engineer)
+    readpoints.describe_failure(4, {"failed_at_hours": 9.0}, units=1, by=engineer)
+    assert found("lowered") == [2, 1]
+
+
+def test_an_analysed_discount_and_a_clean_void_lot_raise_no_question(add_lot, engineer):
+    for number, failures in enumerate([1, 1, 0]):
+        add_lot(point(168, failures), lot_number=str(number))
+    readpoints.describe_failure(1, {"discount_reason": "x", "analysis_ref": "FA-1"}, by=engineer)
+    readpoints.describe_failure(2, {"discount_reason": "x"}, by=engineer)
+    assert found("unanalysed") == [2]
+    for lot_id in (1, 3):
+        lots.void_lot(lot_id, reason="x", by=engineer)
+    assert found("voided") == [1]
+
+
+@pytest.mark.parametrize(
+    ("start", "reads", "impossible"),
+    [
+        (1, [(48, 2)], False),
+        (1, [(49, 2)], True),
+        (1, [(24, 20), (168, 21)], True),
+        (None, [(500, 1), (668, 8)], False),
+        (None, [(500, 1), (548, 2), (596, 3)], True),
+        (1, [(900_000, None)], True),
+    ],
+)
+def test_hours_must_fit_between_any_two_dates(add_lot, start, reads, impossible):
+    points = [point(hours, date=day and date(2020, 1, day)) for hours, day in reads]
+    add_lot(*points, start_date=start and date(2020, 1, start))
+    assert found("hours") == [1] * impossible

@@ -1,0 +1,98 @@
+"""Every route, with every role and with none. The table is written out, so that it can disagree with the code."""
+
+import re
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from lifetest.accounts import services as accounts
+from lifetest.records.entries import FailureEntry
+from tests.support import point
+
+READERS = {"viewer", "technician", "engineer", "auditor", "admin"}
+ANYONE = {None, *READERS}
+LOGGERS = {"technician", "engineer", "admin"}
+JUDGES = {"engineer", "admin"}
+AUDITORS = {"auditor", "admin"}
+ADMINS = {"admin"}
+NOBODY = set()
+
+# Who may GET, who may POST, and the addresses, with 1 for each argument.
+TABLE = [
+    (ANYONE, ANYONE, "/login/ /logout/ /setup/1/ /healthz"),
+    (READERS, READERS, "/ /lots/ /review/ /suggest/1/ /account/password/"),
+    (READERS, READERS, "/devices/ /devices/1/ /families/ /families/1/ /mechanisms/ /mechanisms/1/"),
+    (READERS, READERS, "/report/ /charts/1.svg /issued/ /issued/1/ /issued/1/download.1"),
+    (READERS, LOGGERS, "/lots/1/"),
+    (LOGGERS, LOGGERS, "/lots/new/ /lots/start/ /lots/1/correct/ /lots/1/complete/ /lots/1/reopen/ /import/"),
+    (LOGGERS, LOGGERS, "/lots/1/missed-readpoint/ /readpoints/1/correct/ /readpoints/1/withdraw/ /failures/1/"),
+    (LOGGERS, LOGGERS, "/devices/new/ /families/new/ /mechanisms/new/"),
+    (LOGGERS, LOGGERS, "/devices/1/change/ /families/1/change/ /mechanisms/1/change/"),
+    (JUDGES, JUDGES, "/lots/1/void/ /review/approve/ /report/issue/ /issued/1/revise/"),
+    (ADMINS, ADMINS, "/people/new/ /people/1/ /settings/"),
+    (AUDITORS, AUDITORS, "/people/ /admin/ /admin/review/ /admin/findings/ /admin/verify/"),
+    (AUDITORS, AUDITORS, "/admin/login/ /admin/logout/ /admin/password_change/ /admin/password_change/done/"),
+    (AUDITORS, AUDITORS, "/admin/jsi18n/ /admin/r/1/1/ /admin/records/ /admin/1 /admin/audit/trailentry/export.1"),
+    (NOBODY, AUDITORS, "/admin/autocomplete/"),  # no field uses it, and a POST gets only "method not allowed"
+]
+# The admin's tables: who may add, and who may change. Auditors read them all, and nobody deletes.
+for table, adders, changers in [
+    ("accounts/user", ADMINS, ADMINS),
+    ("accounts/lab", NOBODY, ADMINS),
+    ("audit/trailentry", NOBODY, NOBODY),
+    ("records/family", ADMINS, ADMINS),
+    ("records/device", ADMINS, ADMINS),
+    ("records/mechanism", ADMINS, ADMINS),
+    ("records/testlot", ADMINS, ADMINS),
+    ("records/readpoint", NOBODY, ADMINS),
+    ("records/failure", NOBODY, ADMINS),
+]:
+    TABLE += [
+        (AUDITORS, AUDITORS, f"/admin/{table}/ /admin/{table}/1/ /admin/{table}/1/history/"),
+        (AUDITORS, changers, f"/admin/{table}/1/change/"),
+        (adders, adders, f"/admin/{table}/add/"),
+        (NOBODY, NOBODY, f"/admin/{table}/1/delete/"),
+    ]
+ACCESS = {address: {"get": get, "post": post} for get, post, text in TABLE for address in text.split()}
+# The admin's two routes that are regular expressions.
+EXAMPLES = {r"^\^\(\?P<app_label>.*": "records/", r"^\(\?P<url>.*": "1", r"<[^>]*>": "1"}
+
+
+def addresses(patterns, prefix="/"):
+    for pattern in patterns:
+        text = str(pattern.pattern)
+        for argument, example in EXAMPLES.items():
+            text = re.sub(argument, example, text)
+        if isinstance(pattern, URLResolver):
+            yield from addresses(pattern.url_patterns, prefix + text)
+        else:
+            yield prefix + text
+
+
+def outcome(response, address):
+    if response.status_code == 403:
+        return "refused"
+    to_sign_in = response.get("Location", "").startswith("/login/?next=")
+    if to_sign_in and not (address == "/admin/login/" and response.wsgi_request.user.is_authenticated):
+        return "sign in"
+    return "let in" if response.status_code < 500 else "broken"
+
+
+def test_the_table_holds_every_route():
+    assert set(addresses(get_resolver().url_patterns)) == set(ACCESS)
+
+
+@pytest.mark.parametrize("role", [None, *sorted(READERS)])
+def test_each_role_reaches_its_own_routes_and_no_others(signed_in, add_lot, role):
+    accounts.change_lab({"name": "Lab"}, by=accounts.command_actor())
+    add_lot(point(168, [FailureEntry(mechanism="oxide")]), family="CMOS", status="running")
+    client, wrong = signed_in(role) if role else Client(), {}
+    for address, methods in ACCESS.items():
+        for method, allowed in methods.items():
+            expected = "let in" if role in allowed else "refused" if role else "sign in"
+            if (found := outcome(getattr(client, method)(address), address)) != expected:
+                wrong[method, address] = f"{found}, not {expected}"
+            if role and "logout" in address:
+                client = signed_in(role)
+    assert wrong == {}
