@@ -40,14 +40,14 @@ class IssueReport(ServiceView):
         self.replaces = shelf.get(kwargs["pk"]) if "pk" in kwargs else None
         self.form_class = ReviseForm if self.replaces else IssueForm
         self.title = f"Revise {self.replaces.label}" if self.replaces else "Issue a report"
-        self.options = options_in(request.GET)
+        self.asked = options_in(request.GET)
         return super().dispatch(request, *args, **kwargs)
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context = super().get_context_data(options=ReportForm(self.request.GET), replaces=self.replaces, **context)
         page = Page(page_number(self.request))
         try:
-            report = issuing.approved_report(self.options, page)
+            report = issuing.approved_report(self.asked, page)
         except Refused as refusal:
             return {**context, "problems": [fault.message for fault in refusal.faults]}
         return {
@@ -63,7 +63,7 @@ class IssueReport(ServiceView):
         replaces = self.replaces.id if self.replaces else None
         try:  # before the write lock is taken
             self.prepared = issuing.prepare(
-                issuing.Request(self.options, self.by, replaces, data.get("reason", ""), data["previewed"])
+                issuing.Request(self.asked, self.by, replaces, data.get("reason", ""), data["previewed"])
             )
         except Refused as refusal:
             self.prepared = refusal  # unless this is a second click, which is answered as the first was

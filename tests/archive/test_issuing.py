@@ -98,8 +98,8 @@ def test_a_later_change_flags_the_report_and_leaves_it_as_it_was(ti_lot, approve
 
     lots.reopen_lot(ti_lot.id, reason="recount", by=engineer)
     lots.correct_lot(ti_lot.id, {"units": 258}, reason="two trays", by=technician)
-    approve(ti_lot)
     catalogue.change_named(Device, Device.objects.get().pk, {"name": "OPA1A"}, reason="renamed", by=engineer)
+    approve(ti_lot)
 
     client = signed_in("viewer")
     page = client.get(f"/issued/{issued.id}/").text
