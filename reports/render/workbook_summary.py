@@ -11,9 +11,9 @@ from reports.render.workbook_sheet import ACCENT, AMBER, Book, Column, Formula, 
 from reports.statistics.constants import BOLTZMANN_EV_PER_K, FIT_HOURS, HOURS_PER_YEAR, ZERO_CELSIUS_K
 
 _DERATING: tuple[Column, ...] = (
-    *(("Ambient (°C)", 12, "input"), ("Junction (°C)", 14, "number"), ("Acceleration factor", 16, "figure")),
-    *(("Equivalent device-hours", 17, "figure"), ("MTTF (h)", 17, "figure"), ("MTTF (years)", 13, "figure")),
-    *(("FIT", 12, "result"), ("%/1000 h", 12, "figure"), ("MTTF (h), 90%", 17, "figure"), ("FIT, 90%", 12, "figure")),
+    *(("Ambient (°C)", 12, "input"), ("Junction (°C)", 14, "number"), ("Acceleration factor", 19, "figure")),
+    *(("Equivalent device-hours", 21, "figure"), ("MTTF (h)", 17, "figure"), ("MTTF (years)", 16, "figure")),
+    *(("FIT", 12, "result"), ("%/1000 h", 12, "figure"), ("MTTF (h), 90%", 21, "figure"), ("FIT, 90%", 12, "figure")),
     ("Remark", 23, "wrapped"),
 )
 _HOTTER = "Hotter than any test"
