@@ -47,7 +47,7 @@ class BackupFile:
                 raise ValueError
         for member, digest in self.digests.items():
             with self._reading(member), bundle.open(member) as content:
-                if hashlib.file_digest(content, "sha256").hexdigest() != digest:  # type: ignore[arg-type]
+                if hashlib.file_digest(content, "sha256").hexdigest() != digest:  # type: ignore[call-overload]
                     raise self._damaged(f"{member} does not match its SHA-256")
 
     def batches(self, table: str) -> Iterator[list[list[Any]]]:

@@ -68,7 +68,7 @@ def test_an_untouched_lab_verifies(technician, engineer):
     [
         (
             "UPDATE records_failure SET count = 0",
-            ["records_failure, id 1 (OPA1 lot A1", "count: the trail has 2, but 0 is stored"],
+            ["records_failure, id 1 (OPA1 lot A1)", "count: the trail has 2, but 0 is stored"],
         ),
         ("UPDATE records_testlot SET units = 77 WHERE id = 1", ["units: the trail has 80, but 77 is stored"]),
         ("UPDATE records_testlot SET volts = NULL WHERE id = 1", ["volts: the trail has 5.5, but NULL"]),
@@ -148,6 +148,11 @@ def test_a_trail_touched_by_sql_is_named(statement, message):
 def test_a_missing_trigger_is_a_fault(table):
     support.unguard(table)
     assert verify().faults == [f"The triggers that keep {table} append-only are missing, switched off or altered."]
+
+
+def test_the_archive_is_checked_too():
+    sql("INSERT INTO archive_file VALUES (1, 1, 'forged.pdf', %s)", values=[b"%PDF"])
+    assert "forged.pdf" in verify().faults[0]
 
 
 def test_a_trigger_that_refuses_nothing_is_a_fault():
