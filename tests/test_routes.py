@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.apps import apps
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
@@ -70,6 +71,13 @@ def addresses(patterns, prefix="/"):
             yield prefix + text
 
 
+def of_a_real_record(address):
+    """PostgreSQL's sequences outlive a test, so the first record is not always no. 1."""
+    if table := re.match(r"/admin/(accounts|audit|records)/(\w+)/1/", address):
+        return address.replace("/1/", f"/{apps.get_model(*table.groups()).objects.earliest('pk').pk}/")
+    return address
+
+
 def outcome(response, address):
     if response.status_code == 403:
         return "refused"
@@ -91,7 +99,7 @@ def test_each_role_reaches_its_own_routes_and_no_others(signed_in, add_lot, role
     for address, methods in ACCESS.items():
         for method, allowed in methods.items():
             expected = "let in" if role in allowed else "refused" if role else "sign in"
-            if (found := outcome(getattr(client, method)(address), address)) != expected:
+            if (found := outcome(getattr(client, method)(of_a_real_record(address)), address)) != expected:
                 wrong[method, address] = f"{found}, not {expected}"
             if role and "logout" in address:
                 client = signed_in(role)

@@ -120,8 +120,8 @@ def test_an_approved_lot_is_locked_until_it_is_reopened(engineer, technician):
         lambda: readpoints.withdraw_readpoint(1, **signed),
         lambda: readpoints.describe_failure(1, {"serial": "S"}, **signed),
         lambda: upload("OPA1,A1,125,77,168,2\nOPA1,A1,125,77,500,0\n", engineer),
-        lambda: catalogue.change_named(Device, 1, {"name": "OPA2"}, **signed),
-        lambda: catalogue.change_named(Device, 1, {"family": "other"}, reason="x", by=technician),
+        lambda: catalogue.change_named(Device, Device.objects.get().pk, {"name": "OPA2"}, **signed),
+        lambda: catalogue.change_named(Device, Device.objects.get().pk, {"family": "other"}, reason="x", by=technician),
         lambda: lots.reopen_lot(1, reason="x", by=technician),
     ]:
         with pytest.raises(Refused, match="approved"):

@@ -61,6 +61,7 @@ class SignedTable(LotTable):
 
     class Meta(LotTable.Meta):
         exclude = ("chamber", "start_date")
+        sequence = ("...", "discounted", "entered_by", "status")
 
 
 class QueueTable(SignedTable, ChoosableLotTable):
