@@ -10,6 +10,7 @@ from django.utils import timezone
 from lifetest.accounts import services as accounts
 from lifetest.accounts.models import User
 from lifetest.accounts.roles import Actor, Role
+from lifetest.operations import schema
 from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
 from lifetest.records.models import Device, Failure, Family, Mechanism, TestLot
 from lifetest.records.services import catalogue, lots, readpoints, review
@@ -106,10 +107,16 @@ def _mishaps(technician: Actor, engineer: Actor, today: datetime.date, chance: r
 
 
 def _review(engineer: Actor, system: Actor, password: str) -> None:
-    """Approve most lots, leave a few in the queue, and add what an auditor would ask about approvals."""
+    """Approve most lots, leave a few in the queue, issue reports, and add what an auditor would ask about approvals."""
     complete = list(TestLot.objects.filter(status=Status.COMPLETE).order_by("id").values_list("pk", flat=True))
     waiting = {*complete[7::12], complete[-1]}
     review.approve_lots(set(complete) - waiting, password=password, by=engineer)
+    archive = schema.archive()
+    archive.issue({"device": [_PARTS[0].name]}, by=engineer)  # flagged by the correction below
+    first = archive.issue({"family": ["Simulated CMOS"]}, by=engineer)
+    archive.issue(
+        {"family": ["Simulated CMOS"], "ea": ["0.6"]}, by=engineer, replaces=first, reason="0.6 eV was agreed"
+    )
     reopened = complete[0]
     lots.reopen_lot(reopened, reason="the chamber was logged wrongly", by=engineer)
     lots.correct_lot(reopened, {"chamber": "Oven 4"}, reason="as in the oven's log", by=engineer)

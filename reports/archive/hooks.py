@@ -1,4 +1,4 @@
-"""What `migrate`, `verify` and `backup` need of the archive. The settings name this module.
+"""What `migrate`, `verify`, `backup` and `demo` need of the archive. The settings name this module.
 
 Every command loads it, so SQLAlchemy and Alembic are imported late.
 """
@@ -49,3 +49,10 @@ def faults() -> Iterator[str]:
     from reports.archive import checking
 
     return checking.faults()
+
+
+def issue(options: dict[str, list[str]], **details: Any) -> int:
+    """Issue a report for the demo, and return its id."""
+    from reports.archive.issuing import issue_report
+
+    return issue_report(options, **details).id

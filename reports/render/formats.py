@@ -2,7 +2,7 @@
 
 from reports.answer import Report
 from reports.render import data
-from reports.render.document import document
+from reports.render.document import MOST_PRINTED_ROWS, document
 
 CONTENT_TYPES = {
     "text": "text/plain; charset=utf-8",
@@ -25,9 +25,9 @@ def render(report: Report, name: str) -> bytes:
 
         return as_html(document(report)).encode()
     if name == "pdf":
-        from reports.render.pdf import MOST_ROWS, as_pdf
+        from reports.render.pdf import as_pdf
 
-        return as_pdf(document(report, most_rows=MOST_ROWS))
+        return as_pdf(document(report, MOST_PRINTED_ROWS))
     if name == "xlsx":
         from reports.render.workbook import as_workbook
 

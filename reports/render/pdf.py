@@ -14,7 +14,6 @@ from reports.render.blocks import Block
 from reports.render.charts import as_svg
 from reports.render.fitting import fitted_table, wrappable
 
-MOST_ROWS = 400
 _PAPERS = {"a4": ("a4", 595.27), "letter": ("us-letter", 612.0)}
 _MARGIN_PT = 48
 _TEXT_PT = 8.5
