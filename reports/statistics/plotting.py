@@ -120,10 +120,7 @@ def _interval_ends(lower: Floats, upper: Floats, exact_hours: Floats) -> Floats:
         parts = min(MOST_INTERVALS, len(exact_hours) // 3)
         even = np.quantile(exact_hours, np.arange(1, parts) / parts) if parts > 1 else np.array([last / 2])
         rounded = usable(np.array([float(f"{hour:.2g}") for hour in even]))
-        if between.any() or len(cuts) + len(rounded) < MOST_INTERVALS:
-            cuts = np.union1d(cuts, rounded)
-        elif len(rounded):
-            cuts = rounded
+        cuts = np.union1d(cuts, rounded) if between.any() else rounded
     cuts = np.append(cuts, last)
     if len(cuts) > MOST_INTERVALS:
         cuts = cuts[np.arange(1, MOST_INTERVALS + 1) * len(cuts) // MOST_INTERVALS - 1]
