@@ -68,14 +68,15 @@ def _require_stress_terms(sample: Sample, outlived: Floats, failed_by: Floats) -
                 f"Failures at a second {stress} would settle it."
             )
         if not all_have_lives and (values[has_lives].max() <= min(failing) or values[has_lives].min() >= max(failing)):
-            wiped_out = " and ".join(f"{value:g}" for value in np.unique(values[~has_lives]))
+            *others, last = (f"{value:g}" for value in np.unique(values[~has_lives]))
+            wiped_out = f"{', '.join(others)} and {last}" if others else last
             raise Undetermined(
                 f"The {term} cannot be measured, because every unit at {wiped_out} {unit} had failed by its first "
                 "readpoint. Earlier readpoints there would settle it."
             )
     if len(sample.terms) < 2:
         return
-    if np.corrcoef(sample.terms[:, has_failures])[0, 1] ** 2 > TOGETHER:
+    if np.min(np.corrcoef(sample.terms[:, has_failures]) ** 2) > TOGETHER:
         raise Undetermined(
             "The effects of temperature and voltage cannot be told apart, because the two move together in the lots "
             "that had failures. Failures at two voltages and one temperature, or the reverse, would settle it."

@@ -16,6 +16,8 @@ __all__ = ["MODELS", "LifeFit", "Undetermined", "fit_life"]
 
 MODELS: dict[str, type[Likelihood]] = {"weibull": Weibull, "lognormal": Lognormal, "exponential": Weibull}
 Z_95 = float(ndtri(0.975))
+# With such a standard error on ln(acceleration) between the test conditions, the maximum is a plateau, not a peak.
+FLAT = 100
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class LifeFit:
         slope = self._parameters[-1]
         row[-1] = (MODELS[self.model].quantile(share) - row @ self._parameters) / slope
         log_hours = row[-1] + self._centre[-1]
-        margin = ndtri((1 + confidence) / 2) * math.sqrt(max(row @ self._covariance @ row, 0)) / slope
+        margin = ndtri((1 + confidence) / 2) * math.sqrt(max(float(row @ self._covariance @ row), 0)) / slope
         return _exp(log_hours), _exp(log_hours - margin), _exp(log_hours + margin)
 
 
@@ -69,7 +71,7 @@ def fit_life(observations: Observations, model: str, temperatures_c: Floats, vol
     require_determined(sample, with_shape=with_shape)
     free = slice(None) if with_shape else slice(-1)
     try:
-        with np.errstate(all="ignore"):  # a step that overflows is simply halved
+        with np.errstate(all="ignore"):  # a step that overflows is simply not taken
             likelihood = MODELS[model](sample)
             if with_shape and sample.early.start == sample.exact.start:
                 _require_failures_to_grow(likelihood)
@@ -104,14 +106,21 @@ def _describe(model: str, likelihood: Likelihood, top: Point, covariance: Floats
     def coefficient(index: int) -> tuple[float, float]:
         value = -parameters[index] / slope
         variance = variances[index][index] + 2 * value * variances[index][-1] + value * value * variances[-1][-1]
-        return value, math.sqrt(max(variance, 0)) / slope
+        error = math.sqrt(max(variance, 0)) / slope
+        term = likelihood.sample.terms[index - 1].tolist()
+        if error * (max(term) - min(term)) > FLAT:
+            raise Undetermined(
+                "The effect of stress on life cannot be measured, because very different accelerations fit the data "
+                "equally well. Closer readpoints, or the hour of each failure, would settle it."
+            )
+        return value, error
 
     energy = energy_se = energy_low = energy_high = exponent = exponent_se = shape_low = shape_high = None
     if likelihood.sample.temperatures_c is not None:
         energy, energy_se = coefficient(1)
         energy_low, energy_high = energy - Z_95 * energy_se, energy + Z_95 * energy_se
     if likelihood.sample.volts is not None:
-        exponent, exponent_se = coefficient(-2)
+        exponent, exponent_se = coefficient(len(parameters) - 2)
     if model != "exponential":
         log_shape = math.log(slope if model == "weibull" else 1 / slope)
         margin = Z_95 * math.sqrt(variances[-1][-1]) / slope
@@ -139,4 +148,4 @@ def _describe(model: str, likelihood: Likelihood, top: Point, covariance: Floats
 
 def _exp(power: float) -> float | None:
     value = exp(power)
-    return value if value < math.inf else None
+    return value if 0 < value < math.inf else None

@@ -7,6 +7,7 @@ are concave in θ.
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,13 @@ class Likelihood(ABC):
         self.centre = design[1:, failed] @ count[failed] / self.failures
         design[1:] -= self.centre[:, None]
         self.width = np.log(sample.upper_hours[between] / sample.lower_hours[between])
+
+    @cached_property
+    def spread(self) -> Floats:
+        """The matrix that turns a step in θ into a sum of squared moves in z."""
+        spread = self.design @ self.design.T
+        spread[-1, -1] += self.width @ self.width
+        return spread * self.failures / len(self.sample.count)
 
     @abstractmethod
     def start(self, slope: float) -> Floats:
@@ -112,7 +120,9 @@ class Weibull(Likelihood):
             return value, score, information
 
         between = len(self.width)
-        hazard = np.exp(np.minimum(parameters.dot(self.ranged), 300))  # failure is certain long before this
+        z = np.minimum(parameters.dot(self.ranged), 300)  # failure is certain long before this
+        floored = np.maximum(z, -300)  # and below this the log of its chance moves one for one with z
+        hazard = np.exp(floored)
         gradient = self.ranged.copy()  # of ln ΔH
         if between:
             part = -np.expm1(-parameters[-1] * self.width)
@@ -122,7 +132,7 @@ class Weibull(Likelihood):
         chance = -np.expm1(-hazard)
         ratio = hazard / np.expm1(hazard)
         pull = count * ratio
-        value += count.dot(np.log(chance))
+        value += count.dot(np.log(chance) + (z - floored))
         score += gradient.dot(pull)
         information += (gradient * (pull * (hazard + ratio - 1))).dot(gradient.T)
         if between:
@@ -179,24 +189,28 @@ def _log_density(z: Floats) -> Floats:
 
 
 def maximise(likelihood: Likelihood, fixed_slope: float | None = None) -> Point:
-    """Return the maximum, which must exist. Raise ArithmeticError or LinAlgError if floats cannot reach it."""
+    """Return the maximum, which must exist. Raise ArithmeticError if floats cannot reach it.
+
+    Far out in a tail the likelihood is nearly straight, and Newton's step is wild. After a step that gains nothing,
+    the next is damped (Levenberg's way) by a penalty on how far it moves each row's z.
+    """
     free = slice(None) if fixed_slope is None else slice(-1)
     point = likelihood.at(likelihood.start(1.0 if fixed_slope is None else fixed_slope))
-    step = np.zeros(len(point.parameters))
-    for _ in range(200):
-        step[free] = np.linalg.solve(point.information[free, free], point.score[free])
-        decrement = float(step.dot(point.score))
-        if abs(decrement) < ARRIVED:
-            return point._replace(parameters=point.parameters + step)
-        for _ in range(60):
-            parameters = point.parameters + step
-            if fixed_slope is not None or parameters[-1] > 0:
-                trial = likelihood.at(parameters)
-                # So near the top, a gain can be smaller than the rounding error of the sum.
-                if trial.log_likelihood > point.log_likelihood - (NEAR if decrement < NEAR else 0):
-                    break
-            step /= 2
-        else:
-            break
-        point = trial
+    step, damping = np.zeros(len(point.parameters)), 0.0
+    for _ in range(500):
+        information = point.information + damping * likelihood.spread if damping else point.information
+        try:
+            step[free] = np.linalg.solve(information[free, free], point.score[free])
+        except np.linalg.LinAlgError:
+            step[free] = np.nan
+        decrement, parameters = float(step.dot(point.score)), point.parameters + step
+        if not damping and 0 <= decrement < ARRIVED:
+            return point._replace(parameters=parameters)
+        if decrement >= 0 and (fixed_slope is not None or parameters[-1] > 0):
+            trial = likelihood.at(parameters)
+            # So near the top, a gain can be smaller than the rounding error of the sum.
+            if trial.log_likelihood > point.log_likelihood - (NEAR if decrement < NEAR else 0):
+                point, damping = trial, damping / 10 if damping > 1e-9 else 0
+                continue
+        damping = damping * 4 if damping else 1e-3
     raise ArithmeticError("Newton's method did not converge")

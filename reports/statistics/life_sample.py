@@ -46,7 +46,8 @@ def merge(observations: Observations, temperatures_c: Floats, volts: Floats | No
     failed = upper < np.inf
     informative = (count > 0) & (failed | (lower > 0))
     if not informative.all():
-        group, count, lower, upper, failed = (column[informative] for column in (group, count, lower, upper, failed))
+        group, count, failed = group[informative], count[informative], failed[informative]
+        lower, upper = lower[informative], upper[informative]
 
     condition_of_group, distinct_c, distinct_volts = _conditions(group, temperatures_c, volts)
     conditions = max(len(distinct_c), 1)
