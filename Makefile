@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+# Modules of benchmarks/. For one alone: `make bench BENCHMARKS=fits`.
+BENCHMARKS := fits verdict
 
-.PHONY: run demo test lint
+.PHONY: run demo test lint bench
 .NOTPARALLEL:
 
 run: .venv/.has-product
@@ -24,6 +26,11 @@ lint: .venv/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Each one runs even if an earlier one missed its target.
+bench: .venv/.has-bench
+	@status=0; for name in $(BENCHMARKS); do \
+	  $(BIN)/python -m benchmarks.$$name $(ARGS) || status=1; echo; done; exit $$status
+
 # pip is the last thing that venv writes, so a set-up that stopped half way is tried again.
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
@@ -37,7 +44,7 @@ $(BIN)/pip:
 	@$(INSTALL) .
 	@touch $@
 
-.venv/.has-test .venv/.has-lint: .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
+.venv/.has-test .venv/.has-lint .venv/.has-bench: .venv/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Lifetest and its $* tools into .venv"
 	@$(INSTALL) '.[$*]'
 	@touch $@ .venv/.has-product
