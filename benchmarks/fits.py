@@ -116,9 +116,8 @@ def main() -> None:
     if not shutil.which("Rscript") or not find_spec("surpyval"):
         parser.error("This needs R (Debian: r-cran-survival) and SurPyval (which make bench installs).")
     survival = subprocess.run(["Rscript", "-e", 'cat(format(packageVersion("survival")))'], capture_output=True).stdout
-    print(
-        f"Weibull fit: each peer's time over Lifetest's (SurPyval {version('surpyval')}, survival {survival.decode()})\n"
-    )
+    versions = f"SurPyval {version('surpyval')}, survival {survival.decode()}"
+    print(f"Weibull fit: each peer's time over Lifetest's ({versions})\n")
     print("| Data | Rows | Lifetest, ms | SurPyval | survreg | Largest relative difference in answers |")
     print("|---|--:|--:|--:|--:|--:|")
     lots = many_lots()

@@ -16,7 +16,7 @@ __all__ = ["MODELS", "LifeFit", "Undetermined", "fit_life"]
 
 MODELS: dict[str, type[Likelihood]] = {"weibull": Weibull, "lognormal": Lognormal, "exponential": Weibull}
 Z_95 = float(ndtri(0.975))
-# With such a standard error on ln(acceleration) between the test conditions, the maximum is a plateau, not a peak.
+# With such a standard error between the test conditions, in ln(hours) or in z, the maximum is a plateau, not a peak.
 FLAT = 100
 
 
@@ -108,7 +108,7 @@ def _describe(model: str, likelihood: Likelihood, top: Point, covariance: Floats
         variance = variances[index][index] + 2 * value * variances[index][-1] + value * value * variances[-1][-1]
         error = math.sqrt(max(variance, 0)) / slope
         term = likelihood.sample.terms[index - 1].tolist()
-        if error * (max(term) - min(term)) > FLAT:
+        if error * (max(term) - min(term)) * max(slope, 1) > FLAT:
             raise Undetermined(
                 "The effect of stress on life cannot be measured, because very different accelerations fit the data "
                 "equally well. Closer readpoints, or the hour of each failure, would settle it."

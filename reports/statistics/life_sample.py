@@ -54,7 +54,8 @@ def merge(observations: Observations, temperatures_c: Floats, volts: Floats | No
     ranged = failed & (lower < upper)
     run = failed.view(np.uint8) + ranged + (ranged & (lower == 0))
     # NumPy sorts keys of one or two bytes by radix, several times as fast as wider ones.
-    key = (run * np.int64(conditions) + condition_of_group[group]).astype(np.min_scalar_type(4 * conditions))
+    narrow = np.min_scalar_type(4 * conditions)
+    key = run.astype(narrow) * conditions + condition_of_group.astype(narrow)[group]
 
     order = lower.argsort()
     if ranged.any():
@@ -68,13 +69,13 @@ def merge(observations: Observations, temperatures_c: Floats, volts: Floats | No
         starts = first.nonzero()[0]
         key, lower, upper, count = key[starts], lower[starts], upper[starts], np.add.reduceat(count, starts)
 
-    exact, between, early = key.searchsorted(np.array([1, 2, 3], dtype=key.dtype) * conditions).tolist()
+    exact, between, early = key.searchsorted(np.array([1, 2, 3], dtype=narrow) * conditions).tolist()
     varied_c, varied_volts = _if_varied(distinct_c), _if_varied(distinct_volts)
     terms = [] if varied_c is None else [temperature_term(varied_c)]
     if varied_volts is not None:
         terms.append(voltage_term(varied_volts))
     return Sample(
-        condition=(key % conditions).astype(np.int64),
+        condition=(key - key // conditions * conditions).astype(np.int64),  # NumPy vectorises // but not %
         lower_hours=lower,
         upper_hours=upper,
         count=count.astype(np.float64),

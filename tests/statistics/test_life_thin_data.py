@@ -96,8 +96,9 @@ def test_one_early_failure_far_from_a_tight_cluster_does_not_underflow():
     assert found.beta == pytest.approx(1000 / math.log(500 / 168))  # the maximum of 1000 ln β + β ln(168/500)
 
 
-def test_an_activation_energy_is_not_picked_from_a_plateau():
-    tight = [(hours, hours, 1) for hours in (900, 950, 1000, 1020, 1100)]
+@pytest.mark.parametrize("step_hours", [50, 0.01])
+def test_an_activation_energy_is_not_picked_from_a_plateau(step_hours):
+    tight = [(hours, hours, 1) for hours in 900 + step_hours * np.arange(5)]
     with pytest.raises(Undetermined, match="very different accelerations"):
         fit("lognormal", (125, tight), (175, [(48, 500, 5)]))
 
@@ -105,6 +106,13 @@ def test_an_activation_energy_is_not_picked_from_a_plateau():
 @pytest.mark.parametrize("other", [(150, [(0, INF, 77)]), (150, []), (125 + 1e-12, NONE_FAILED)])
 def test_neither_an_unread_lot_nor_a_rounding_error_is_a_second_temperature(other):
     assert fit("weibull", (125, SPREAD), other).activation_energy_ev is None
+
+
+def test_hundreds_of_temperatures_give_the_fit_of_the_two_that_they_cluster_around():
+    hot = [(lower / 4, upper / 4, count) for lower, upper, count in SPREAD]
+    lots = [(base + index * 1e-5, rows) for index in range(200) for base, rows in ((125, SPREAD), (150, hot))]
+    expected = math.log(4) * 8.617333262e-5 / (1 / 398.15 - 1 / 423.15)
+    assert fit("weibull", *lots).activation_energy_ev == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_life_beyond_the_range_of_floats_is_none():
