@@ -4,6 +4,7 @@ import datetime
 from dataclasses import dataclass
 
 from reports.evidence import Evidence
+from reports.findings import ConstantRate, EarlyLife, LifeFits, Mission, MonitorRow, OddLot
 from reports.question import Assumptions, Page, Scope
 
 
@@ -35,6 +36,7 @@ class Derated:
     mttf_estimate_hours: float | None
     fit_estimate: float | None
     hotter_than_any_test: bool
+    single_ea_fit: float | None = None  # beside a figure by mechanism
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,16 @@ class Share:
 
     acceleration_factor: float
     equivalent_device_hours: float
+    voltage_factor: float = 1.0  # this and the next are part of the acceleration factor
+    humidity_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class CauseShare:
+    share_of_failures: float
+    cumulative_share: float
+    equivalent_device_hours: float | None  # this and the next, only by mechanism
+    fit: float | None
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ class Working:
     chi_square: float
     chi_square_90: float
     use_junction_k: float
+    single_ea_hours: float
+    causes: tuple[CauseShare, ...]  # in the order of the evidence's causes
     pools: tuple[Share, ...]  # in the order of the evidence's pools
     lots: tuple[Share, ...]  # in the order of its listed lots
 
@@ -88,6 +102,12 @@ class Report:
     derating: tuple[Derated, ...]
     headline: Derated
     working: Working
+    constant_rate: ConstantRate
+    life_fits: LifeFits
+    odd_lots: tuple[OddLot, ...]
+    early_life: EarlyLife | None
+    mission: Mission | None
+    monitor: tuple[MonitorRow, ...]
     warnings: tuple[str, ...]
 
     @property

@@ -2,36 +2,71 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 
 from lifetest.errors import Refused
 from lifetest.figures import exact
-from reports.answer import Derated, Share
-from reports.evidence import Pool, Tested
+from reports.answer import CauseShare, Derated, Share
+from reports.evidence import Cause, Condition, Tested
 from reports.question import Assumptions
-from reports.statistics.acceleration import arrhenius
+from reports.statistics.acceleration import arrhenius, exponential_law, power_law
 from reports.statistics.constants import FIT_HOURS, HOURS_PER_YEAR
 from reports.statistics.rates import mttf_lower_bound
 
 
-def acceleration_factor(tested: Tested, use_c: float, assumptions: Assumptions) -> float:
-    return arrhenius(tested.activation_energy_ev, use_c + assumptions.use_rise_c, tested.junction_c)
+def voltage_factor(condition: Condition, assumptions: Assumptions) -> float:
+    use, test = assumptions.use_volts, condition.volts
+    if use is None or test is None:
+        return 1.0
+    if assumptions.voltage_gamma is not None:
+        return exponential_law(assumptions.voltage_gamma, use, test)
+    if assumptions.voltage_exponent is None:
+        return 1.0
+    if test / use < 0:
+        raise Refused(f"a lot was tested at {exact(test)} V, of the other sign, so no exponent applies", "use_volts")
+    return power_law(assumptions.voltage_exponent, use, test)
+
+
+def humidity_factor(condition: Condition, assumptions: Assumptions) -> float:
+    use, test = assumptions.use_humidity_pct, condition.humidity_pct
+    return 1.0 if use is None or test is None else power_law(assumptions.humidity_exponent, use, test)
+
+
+def acceleration_factor(
+    condition: Condition, use_c: float, assumptions: Assumptions, energy_ev: float | None = None
+) -> float:
+    """Return the whole factor, at `energy_ev` if that is given, else at the lots' own."""
+    energy = condition.activation_energy_ev if energy_ev is None else energy_ev
+    thermal = arrhenius(energy, use_c + assumptions.use_rise_c, condition.junction_c)
+    return thermal * voltage_factor(condition, assumptions) * humidity_factor(condition, assumptions)
 
 
 def share(tested: Tested, use_c: float, assumptions: Assumptions) -> Share:
     factor = acceleration_factor(tested, use_c, assumptions)
-    return Share(factor, factor * tested.device_hours)
+    others = voltage_factor(tested, assumptions), humidity_factor(tested, assumptions)
+    return Share(factor, factor * tested.device_hours, *others)
 
 
-def equivalent_hours(pools: Sequence[Tested], use_c: float, assumptions: Assumptions) -> float:
-    hours = math.fsum(acceleration_factor(pool, use_c, assumptions) * pool.device_hours for pool in pools)
+def equivalent_hours(
+    pools: Sequence[Tested], use_c: float, assumptions: Assumptions, energy_ev: float | None = None
+) -> float:
+    hours = sum(acceleration_factor(pool, use_c, assumptions, energy_ev) * pool.device_hours for pool in pools)
     if not 1e-250 < hours < 1e250:
         raise Refused(f"The acceleration to {exact(use_c)} °C is too extreme to work out. Check the assumptions.")
     return hours
 
 
-def derate(pools: Sequence[Pool], use_c: float, assumptions: Assumptions) -> Derated:
+def derate(pools: Sequence[Tested], use_c: float, assumptions: Assumptions, causes: Sequence[Cause] = ()) -> Derated:
     """Add the pools' accelerated hours, add their failures, and apply one χ²."""
     hours, failures = equivalent_hours(pools, use_c, assumptions), sum(pool.failures for pool in pools)
+    single_ea_fit = None
+    if assumptions.by_mechanism:
+        single_ea_fit = FIT_HOURS / mttf_lower_bound(hours, failures, assumptions.confidence)
+        if causes:  # with T = f / Σ (f_i / E_i), 2T / χ² is the MTTF by mechanism
+            hours = failures / sum(
+                cause.failures / equivalent_hours(pools, use_c, assumptions, cause.activation_energy_ev)
+                for cause in causes
+            )
     mttf, mttf_90 = (mttf_lower_bound(hours, failures, confidence) for confidence in (assumptions.confidence, 0.9))
     junction_c = use_c + assumptions.use_rise_c
     return Derated(
@@ -48,4 +83,17 @@ def derate(pools: Sequence[Pool], use_c: float, assumptions: Assumptions) -> Der
         mttf_estimate_hours=hours / failures if failures else None,
         fit_estimate=FIT_HOURS * failures / hours if failures else None,
         hotter_than_any_test=junction_c > max(pool.junction_c for pool in pools) + 1e-9,
+        single_ea_fit=single_ea_fit,
     )
+
+
+def cause_shares(pools: Sequence[Tested], causes: Sequence[Cause], assumptions: Assumptions) -> tuple[CauseShare, ...]:
+    """Return each mechanism's part of the failures and, by mechanism, of the headline FIT."""
+    failures, shares = sum(cause.failures for cause in causes), []
+    for cause, so_far in zip(causes, accumulate(cause.failures for cause in causes), strict=True):
+        hours = fit = None
+        if assumptions.by_mechanism:
+            hours = equivalent_hours(pools, assumptions.headline_c, assumptions, cause.activation_energy_ev)
+            fit = cause.failures / failures * FIT_HOURS / mttf_lower_bound(hours, failures, assumptions.confidence)
+        shares.append(CauseShare(cause.failures / failures, so_far / failures, hours, fit))
+    return tuple(shares)

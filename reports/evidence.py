@@ -6,12 +6,13 @@ from dataclasses import dataclass
 NO_READPOINT = "no readpoint yet"
 OTHER_STRESS = "another stress"
 NOT_APPROVED = "not approved"
+UNDATED = "no dated readpoint in the period"
 VOID = "void"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
-class Tested:
-    """Device-hours and failures under one condition."""
+class Condition:
+    """All that decides an acceleration factor."""
 
     stress: str
     temperature_c: float
@@ -20,10 +21,6 @@ class Tested:
     humidity_pct: float | None
     activation_energy_ev: float
     energy_source: str  # asked for, device, family or default
-    units: int
-    device_hours: float
-    failures: int
-    discounted: int
 
     @property
     def junction_c(self) -> float:
@@ -31,10 +28,24 @@ class Tested:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Tested(Condition):
+    device_hours: float
+    failures: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Quarter(Tested):
+    family: str
+    quarter: int  # 4 × year + (0 to 3)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Pool(Tested):
     """Lots that share a condition and an activation energy, and so one acceleration factor."""
 
     lots: int
+    units: int
+    discounted: int
     unapproved: int
     shortest_hours: float
 
@@ -47,6 +58,8 @@ class Lot(Tested):
     run: str
     date_code: str
     status: str
+    units: int
+    discounted: int
     hours: float
     survivors: int
     left_out: str  # why it does not count, or blank
@@ -57,6 +70,26 @@ class Removal:
     lot_id: int
     count: int
     hours: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Step:
+    """One readpoint, for a report by period: `count` units passed it, each with `hours` more than at the one before."""
+
+    lot_id: int
+    count: int
+    hours: float
+    found_hours: float
+    failures: int
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """The failures of one mechanism. A blank name stands for those with none."""
+
+    mechanism: str
+    failures: int
+    activation_energy_ev: float | None  # None: the lots' own
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -106,6 +139,8 @@ class Listing:
     failures: tuple[FailedUnits, ...] = ()
     removals: tuple[Removal, ...] = ()
     approvals: tuple[Signature, ...] = ()
+    steps: tuple[Step, ...] = ()  # the readpoints in the period, if there is one
+    undated: tuple[Step, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -114,3 +149,8 @@ class Evidence:
     pools: tuple[Pool, ...]
     omissions: tuple[Omission, ...]
     listing: Listing
+    causes: tuple[Cause, ...] = ()
+    early_life: tuple[Pool, ...] = ()  # ELFR lots, whether or not they are pooled
+    quarters: tuple[Quarter, ...] = ()
+    undated_readpoints: int = 0
+    undated_failures: int = 0

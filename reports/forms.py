@@ -6,16 +6,28 @@ from django import forms
 from django.utils.datastructures import MultiValueDict
 
 from lifetest import quantities as q
-from lifetest.accounts.names import text_faults
+from lifetest.accounts.names import name_key, text_faults
 from lifetest.errors import Fault, Refused
 from lifetest.records import vocabulary as limits
 from lifetest.records.vocabulary import Stress
-from lifetest.web.fields import ConfidenceField, NameField, QuantityField, QuantityListField
+from lifetest.web.fields import ConfidenceField, DayField, NameField, PhasesField, QuantityField, QuantityListField
 from lifetest.web.forms import PlainForm
 from reports.question import FAILURE_HOURS, Assumptions, Scope
 
 MOST_USE_TEMPERATURES = 200
 MOST_NAMES = 5000
+_SAME_NAME = (
+    *("failure_hours", "use_volts", "voltage_gamma", "voltage_exponent", "humidity_exponent"),
+    *("by_mechanism", "mission_hours", "profile"),
+)
+# An option that would do nothing alone is refused, so that nobody takes it for applied.
+_NEEDS = (
+    ("voltage_gamma", {"use_volts"}, "needs the volts in use"),
+    ("voltage_exponent", {"use_volts"}, "needs the volts in use"),
+    ("humidity_exponent", {"use_humidity"}, "needs the humidity in use"),
+    ("mechanism_ea", {"by_mechanism"}, "applies only to a report by mechanism"),
+    ("fleet", {"mission_hours", "profile"}, "needs the mission's hours or profile"),
+)
 
 
 class NamesField(forms.Field):
@@ -86,7 +98,26 @@ class ReportForm(PlainForm):
         widget=StressBoxes,
         error_messages={"invalid_choice": f"%(value)s is not one of {', '.join(Stress.values)}"},
     )
-    folded = ("device", "family", "failure_hours", "stress")
+    since = DayField("Read from")
+    until = DayField("Read up to")
+    monitor = forms.BooleanField(label="By family and quarter", required=False)
+    use_volts = QuantityField(q.VOLTS, "Volts in use", least=-limits.MOST_VOLTS, most=limits.MOST_VOLTS, required=False)
+    voltage_gamma = QuantityField(q.NUMBER, "Voltage γ (1/V)", least=-100, most=100, required=False)
+    voltage_exponent = QuantityField(q.NUMBER, "or voltage exponent", least=0, most=100, required=False)
+    use_humidity = QuantityField(q.PERCENT, "Humidity in use (%)", least=1, most=100, required=False)
+    humidity_exponent = QuantityField(q.NUMBER, "Humidity exponent", least=0, most=20, required=False, placeholder="3")
+    by_mechanism = forms.BooleanField(label="By mechanism", required=False)
+    mechanism_ea = NamesField(
+        "Mechanisms' Ea", widget=RepeatedText({"placeholder": "name=0.3", "aria-label": "A mechanism's Ea"})
+    )
+    mission_hours = QuantityField(q.HOURS, "Mission (h)", least=0, most=1e9, required=False)
+    fleet = QuantityField(q.COUNT, "Fleet (units)", least=1, most=1e12, required=False)
+    profile = PhasesField("Mission profile (h@°C)", required=False)
+    folded = (
+        *("device", "family", "since", "until", "monitor", "failure_hours", "stress", "use_volts", "voltage_gamma"),
+        *("voltage_exponent", "use_humidity", "humidity_exponent", "by_mechanism", "mechanism_ea"),
+        *("mission_hours", "fleet", "profile"),
+    )
     fold_label = "Scope and more assumptions"
     use_required_attribute = False
 
@@ -98,9 +129,35 @@ class ReportForm(PlainForm):
             raise forms.ValidationError("must be a lot's number in the address of its page")
         return tuple(map(int, self.cleaned_data["lot_id"]))
 
+    def clean_mechanism_ea(self) -> dict[str, float]:
+        energies: dict[str, float] = {}
+        energy = QuantityField(q.ENERGY, "", least=limits.LEAST_MECHANISM_EA_EV, most=limits.MOST_EA_EV)
+        for text in self.cleaned_data["mechanism_ea"]:
+            name, _, value = map(str.strip, text.rpartition("="))
+            if not name or not value or name_key(name) in map(name_key, energies):
+                raise forms.ValidationError("give each mechanism once, as in: oxide defect=0.3")
+            energies[name] = energy.clean(value)
+        return energies
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        data = self.cleaned_data
+        given = {name for name, value in data.items() if value is not False and value not in (None, (), {})}
+        for name, needed, message in _NEEDS:
+            if name in given and not given & needed:
+                self.add_error(name, message)
+        if {"voltage_gamma", "voltage_exponent"} <= given:
+            self.add_error("voltage_exponent", "give either γ or the exponent")
+        elif "voltage_exponent" in given and data.get("use_volts") == 0:
+            self.add_error("use_volts", "cannot be 0 with an exponent")
+        if {"since", "until"} <= given and data["since"] > data["until"]:
+            self.add_error("until", f"is before the period starts, on {data['since']}")
+
     def scope(self) -> Scope:
         data = self.cleaned_data
-        return Scope(data["device"], data["family"], data["lot"], data["lot_id"], tuple(data["stress"]))
+        period = {name: data[name] for name in ("since", "until", "monitor")}
+        return Scope(data["device"], data["family"], data["lot"], data["lot_id"], tuple(data["stress"]), **period)
 
     def assumptions(self) -> Assumptions:
         data = self.cleaned_data
@@ -109,7 +166,10 @@ class ReportForm(PlainForm):
             "activation_energy_ev": data["ea"],
             "use_temperatures_c": data["use_temps"],
             "use_rise_c": data["use_rise"],
-            "failure_hours": data["failure_hours"],
+            "use_humidity_pct": data["use_humidity"],
+            "mechanism_energies_ev": data["mechanism_ea"],
+            "fleet_units": data["fleet"],
+            **{name: data[name] for name in _SAME_NAME},
         }
         return Assumptions(**{name: value for name, value in given.items() if value not in (None, "", ())})
 

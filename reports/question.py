@@ -1,9 +1,11 @@
 """What a report is asked: which lots, and under which assumptions."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, field
 
 DEFAULT_ENERGY_EV = 0.7
 HEADLINE_C = 55.0
+PECK_EXPONENT = 3.0
 USUAL_TEMPERATURES_C = tuple(map(float, range(25, 126, 10)))
 FAILURE_HOURS = {
     "found": "the readpoint at which it was found",
@@ -22,6 +24,14 @@ class Scope:
     lot_ids: tuple[int, ...] = ()
     stresses: tuple[str, ...] = ("HTOL",)
     approved_only: bool = False
+    since: datetime.date | None = None
+    until: datetime.date | None = None  # both days are included
+    monitor: bool = False  # also give the figures by family and quarter
+
+    @property
+    def dated(self) -> bool:
+        """Say whether hours count by the date of their readpoint."""
+        return bool(self.since or self.until or self.monitor)
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,20 @@ class Assumptions:
     use_temperatures_c: tuple[float, ...] = USUAL_TEMPERATURES_C
     use_rise_c: float = 0.0
     failure_hours: str = "found"
+    use_volts: float | None = None
+    voltage_gamma: float | None = None  # per volt
+    voltage_exponent: float | None = None
+    use_humidity_pct: float | None = None
+    humidity_exponent: float = PECK_EXPONENT
+    by_mechanism: bool = False
+    mechanism_energies_ev: dict[str, float] = field(default_factory=dict)
+    mission_hours: float | None = None
+    fleet_units: int | None = None
+    profile: tuple[tuple[float, float], ...] = ()  # hours and ambient °C of each phase
+
+    @property
+    def has_voltage_model(self) -> bool:
+        return self.voltage_gamma is not None or self.voltage_exponent is not None
 
     @property
     def headline_c(self) -> float:

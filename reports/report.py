@@ -1,7 +1,8 @@
 """Scope + assumptions + exposure → one immutable Report."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 from django.utils import timezone
 
@@ -9,13 +10,20 @@ from lifetest import __version__
 from lifetest.accounts.models import Lab
 from lifetest.audit import trail
 from lifetest.errors import Refused
-from lifetest.figures import counted, exact
-from lifetest.records.vocabulary import MAYBE_KELVIN_ABOVE_C
+from lifetest.figures import counted
 from lifetest.transactions import snapshot
-from reports.answer import Derated, Letterhead, Report, Totals, Working
-from reports.derating import derate, share
+from reports.analysis.cautions import cautions
+from reports.analysis.constant_rate import check_constant_rate
+from reports.analysis.life import fit_lives
+from reports.analysis.monitor import monitor_rows
+from reports.analysis.outlook import early_life, mission
+from reports.analysis.pooling import odd_lots
+from reports.answer import Letterhead, Report, Totals, Working
+from reports.derating import cause_shares, derate, equivalent_hours, share
 from reports.evidence import OTHER_STRESS, Evidence, Omission, Pool
-from reports.exposure.listing import list_lots
+from reports.exposure.breakdowns import by_quarter, count_undated, list_causes
+from reports.exposure.histories import read_histories
+from reports.exposure.listing import failing_lots, list_lots
 from reports.exposure.selection import Selection, select
 from reports.exposure.totals import add_up
 from reports.question import Assumptions, Page, Scope
@@ -27,26 +35,46 @@ def build_report(scope: Scope, assumptions: Assumptions, page: Page | None = Non
     """Read the records as they stand at one moment, and work out the figures. With `page`, list only those lots."""
     with snapshot():
         selection = select(scope)
-        pools, omissions = add_up(selection, assumptions)
-        _require_hours(selection, pools, omissions)
-        evidence = Evidence(selection.title, pools, omissions, list_lots(selection, assumptions, page))
+        evidence = add_up(selection, assumptions)
+        _require_hours(selection, evidence.pools, evidence.omissions)
+        evidence = replace(
+            evidence,
+            listing=list_lots(selection, assumptions, page),
+            causes=list_causes(selection, assumptions),
+            quarters=by_quarter(selection, assumptions) if scope.monitor else (),
+            **(count_undated(selection) if scope.dated else {}),
+        )
+        derating = tuple(
+            derate(evidence.pools, use_c, assumptions, evidence.causes) for use_c in assumptions.use_temperatures_c
+        )
+        totals = _totals(evidence)
+        # With no failures there is nothing to fit, unless a period hides earlier ones.
+        histories = read_histories(selection, assumptions) if totals.failures or scope.dated else None
+        constant_rate = check_constant_rate(histories, assumptions)
+        failing = failing_lots(selection, assumptions) if totals.failures > 1 and totals.lots > 1 else []
         head = letterhead()
-    totals = _totals(evidence)
-    derating = tuple(derate(pools, use_c, assumptions) for use_c in assumptions.use_temperatures_c)
-    energies = {pool.activation_energy_ev for pool in pools}
-    return Report(
+    working = _working(evidence, totals, assumptions)
+    energies = {pool.activation_energy_ev for pool in evidence.pools}
+    report = Report(
         letterhead=head,
         scope=scope,
         assumptions=assumptions,
         page=page,
         evidence=evidence,
         totals=totals,
-        activation_energy_ev=energies.pop() if len(energies) == 1 else None,
+        activation_energy_ev=min(energies) if len(energies) == 1 else None,
         derating=derating,
         headline=derating[assumptions.use_temperatures_c.index(assumptions.headline_c)],
-        working=_working(evidence, totals, assumptions),
-        warnings=tuple(_warnings(pools, derating)),
+        working=working,
+        constant_rate=constant_rate,
+        life_fits=fit_lives(histories, assumptions),
+        odd_lots=odd_lots(failing, totals, working.single_ea_hours, assumptions),
+        early_life=early_life(evidence.early_life, assumptions),
+        mission=mission(evidence, assumptions),
+        monitor=monitor_rows(evidence.quarters, scope, assumptions),
+        warnings=(),
     )
+    return replace(report, warnings=tuple(cautions(report)))
 
 
 def letterhead() -> Letterhead:
@@ -61,7 +89,7 @@ def _require_hours(selection: Selection, pools: Sequence[Pool], omissions: Seque
     if pools:
         raise Refused(f"{selection.title}: no unit is credited with any hours, so there is no rate to give.")
     if not omissions:
-        raise Refused(f"{selection.title}: there are no lots to report on. Log a test or import a file first.")
+        raise Refused(f"{selection.title}: there are no lots to report on.")
     left_out = "; ".join(f"{counted(each.lots, f'{each.stress} lot')} ({each.reason})" for each in omissions)
     advice = " Choose the stress to include it." if any(each.reason == OTHER_STRESS for each in omissions) else ""
     raise Refused(f"{selection.title}: no lots count. Left out: {left_out}.{advice}")
@@ -83,17 +111,8 @@ def _working(evidence: Evidence, totals: Totals, assumptions: Assumptions) -> Wo
         chi_square=chi_square(assumptions.confidence, freedom),
         chi_square_90=chi_square(0.9, freedom),
         use_junction_k=use_c + assumptions.use_rise_c + ZERO_CELSIUS_K,
+        single_ea_hours=equivalent_hours(evidence.pools, use_c, assumptions),
+        causes=cause_shares(evidence.pools, evidence.causes, assumptions),
         pools=tuple(share(pool, use_c, assumptions) for pool in evidence.pools),
         lots=tuple(share(lot, use_c, assumptions) for lot in evidence.listing.lots),
     )
-
-
-def _warnings(pools: Sequence[Pool], derating: Sequence[Derated]) -> Iterator[str]:
-    if hot := [row.temperature_c for row in derating if row.hotter_than_any_test]:
-        yield f"From {exact(min(hot))} °C up, use is hotter than any test, so those figures are extrapolated."
-    for kind, hottest in (
-        ("test", max(pool.temperature_c for pool in pools)),
-        ("use", max(row.temperature_c for row in derating)),
-    ):
-        if hottest > MAYBE_KELVIN_ABOVE_C:
-            yield f"A {kind} temperature of {exact(hottest)} °C is very high. Check that it is not in kelvin."

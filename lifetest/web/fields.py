@@ -1,5 +1,6 @@
 """Form fields that take numbers as people type them."""
 
+import re
 from typing import Any
 
 from django import forms
@@ -7,6 +8,8 @@ from django import forms
 from lifetest import quantities
 from lifetest.figures import grouped
 from lifetest.quantities import Kind, Unreadable
+
+_MOST_PHASES = 50
 
 
 class QuantityField(forms.Field):
@@ -64,6 +67,39 @@ class QuantityListField(QuantityField):
 
     def prepare_value(self, value: Any) -> Any:
         return ", ".join(map(quantities.written, value)) if isinstance(value, tuple | list) else value
+
+
+class PhasesField(QuantityField):
+    """The phases of a mission, as hours@°C. Returns (hours, °C) pairs."""
+
+    def __init__(self, label: str, **options: Any) -> None:
+        super().__init__(quantities.NUMBER, label, placeholder="8000@40, 760@105", **options)
+        self.widget.attrs["class"] = "list"
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(value) or ()
+
+    def read(self, text: str) -> tuple[tuple[float, float], ...]:
+        if text.count("@") > _MOST_PHASES:
+            raise Unreadable(f"give at most {_MOST_PHASES} phases")
+        phases = []
+        while text:
+            hours, at, rest = text.partition("@")
+            temperature, text = [*re.split(r"[,;]", rest, maxsplit=1), ""][:2]
+            if not at:
+                raise Unreadable("write each phase as hours@°C, as in 8000@40, 760@105")
+            phases.append(
+                (
+                    quantities.read_typed(hours, quantities.HOURS),
+                    quantities.read_typed(temperature, quantities.TEMPERATURE),
+                )
+            )
+            text = text.strip()
+        if not all(0 <= hours <= 1e9 and -200 <= celsius <= 600 for hours, celsius in phases):
+            raise Unreadable("a phase takes 0 to 1,000,000,000 h, at -200 to 600 °C")
+        if not any(hours for hours, _ in phases):
+            raise Unreadable("the phases have no hours")
+        return tuple(phases)
 
 
 class ConfidenceField(QuantityField):

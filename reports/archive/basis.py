@@ -4,8 +4,10 @@ from typing import Any
 
 from lifetest.accounts.names import name_key
 from lifetest.records.loading import batches
-from lifetest.records.models import Device, Family, TestLot
+from lifetest.records.models import Device, Family, Mechanism, TestLot
+from lifetest.records.vocabulary import Stress
 from reports.answer import Report
+from reports.evidence import OTHER_STRESS
 
 Options = dict[str, list[str]]
 _NAMED: dict[str, Any] = {"device": Device, "family": Family}
@@ -13,7 +15,9 @@ _NAMED: dict[str, Any] = {"device": Device, "family": Family}
 
 def basis_of(report: Report, options: Options) -> dict[str, Any]:
     listing = report.evidence.listing
-    counted = sorted(lot.id for lot in listing.lots)
+    early = {lot.id for lot in listing.left_out if (lot.stress, lot.left_out) == (Stress.ELFR, OTHER_STRESS)}
+    counted = sorted(early | {lot.id for lot in listing.lots})
+    causes = [name_key(cause.mechanism) for cause in report.evidence.causes if report.assumptions.by_mechanism]
     parents = {
         pair
         for ids in batches(counted)
@@ -31,8 +35,9 @@ def basis_of(report: Report, options: Options) -> dict[str, Any]:
             "testlot": counted,
             "device": sorted({device for device, _ in parents}),
             "family": sorted({family for _, family in parents if family}),
+            "mechanism": list(Mechanism.objects.filter(key__in=causes).values_list("id", flat=True)),
         },
-        "left_out": sorted(lot.id for lot in listing.left_out),
+        "left_out": sorted({lot.id for lot in listing.left_out} - early),
     }
 
 

@@ -15,7 +15,7 @@ from typing import Any
 from lifetest.records.loading import load_lots
 from reports.answer import Report
 from reports.derating import derate
-from reports.evidence import Pool
+from reports.evidence import Cause, Pool
 from reports.question import Assumptions
 from reports.render.data import flat
 
@@ -40,6 +40,7 @@ def freeze(report: Report) -> bytes:
             "scope": flat(report.scope),
             "assumptions": asdict(report.assumptions),
             "conditions": [flat(pool) for pool in report.evidence.pools],
+            "causes": [flat(cause) for cause in report.evidence.causes],
             "derating": [flat(row) for row in report.derating],
         }
     )
@@ -63,7 +64,7 @@ def discrepancies(frozen: bytes) -> Iterator[str]:
     sums: dict[tuple[Any, ...], list[float]] = defaultdict(lambda: [0.0, 0])
     for lot in lines:
         if not lot["left_out"]:
-            hours, failures = _recount(lot, assumptions)
+            hours, failures = _recount(lot, assumptions, first["scope"])
             if not _same(hours, lot["device_hours"]) or failures != lot["failures"]:
                 yield f"the readpoints of {lot['device']} lot {lot['lot']} do not give its device-hours and failures"
             pooled = sums[tuple(lot[name] for name in _CONDITION)]
@@ -75,22 +76,24 @@ def discrepancies(frozen: bytes) -> Iterator[str]:
     if sums:
         yield "some of its lots are missing from its totals"
     for row in first["derating"]:
-        fit = derate(pools, row["temperature_c"], assumptions).fit
+        fit = derate(pools, row["temperature_c"], assumptions, [Cause(**each) for each in first["causes"]]).fit
         if not _same(fit, row["fit"]):
             yield f"its inputs give {fit:.6g} FIT at {row['temperature_c']:g} °C, but it says {row['fit']:.6g}"
 
 
-def _recount(lot: dict[str, Any], assumptions: Assumptions) -> tuple[float, int]:
+def _recount(lot: dict[str, Any], assumptions: Assumptions, scope: dict[str, Any]) -> tuple[float, int]:
+    dated = scope["since"] or scope["until"] or scope["monitor"]
     on_test, before, hours, failures = lot["units"], 0.0, 0.0, 0
     for point in lot["readpoints"]:
         found = point["hours"]
         usual = {"found": found, "midpoint": (before + found) / 2, "last-pass": before}[assumptions.failure_hours]
-        for failure in point["failures"]:
-            discounted = "discount_reason" in failure
-            on_test -= failure["count"]
-            hours += failure["count"] * (failure.get("failed_at_hours", before if discounted else usual) - before)
-            failures += 0 if discounted else failure["count"]
-        hours += on_test * (found - before)
+        on_test -= sum(failure["count"] for failure in point["failures"])
+        if not dated or (scope["since"] or "0") <= (point["date"] or "") <= (scope["until"] or "9"):
+            hours += on_test * (found - before)
+            for failure in point["failures"]:
+                discounted = "discount_reason" in failure
+                hours += failure["count"] * (failure.get("failed_at_hours", before if discounted else usual) - before)
+                failures += 0 if discounted else failure["count"]
         on_test, before = on_test - point["removed"], found
     return hours, failures
 

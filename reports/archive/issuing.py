@@ -14,6 +14,7 @@ from reports.archive import inputs, shelf, tables
 from reports.archive.basis import Options, basis_of
 from reports.archive.shelf import Issued
 from reports.database import borrowed
+from reports.evidence import Listing
 from reports.forms import read_options
 from reports.question import Page
 from reports.render import data, formats
@@ -48,7 +49,7 @@ def approved_report(options: Options, page: Page | None = None) -> Report:
 
 def fingerprint(report: Report) -> str:
     """Return a digest of the figures and of what is left out, which is the same for every page of the lots."""
-    return _digest(repr((report.evidence.pools, report.evidence.omissions, report.derating)).encode())
+    return _digest(repr((replace(report.evidence, listing=Listing()), report.derating)).encode())
 
 
 def issue_report(

@@ -10,6 +10,7 @@ from reports.exposure.tables import failure, lot, readpoint
 
 STANDING = ~readpoint.c.withdrawn
 DISCOUNTED = failure.c.discount_reason != ""
+HAS_REMOVALS = readpoint.c.removed > sa.literal_column("0")
 LOT_COLUMNS = tuple(
     lot.c[name]
     for name in (
@@ -45,17 +46,22 @@ def failures_of(covers: Sequence[Any], *columns: Any) -> Any:
     return sa.select(*columns).select_from(rows).where(STANDING, failure.c.count > 0, *covers)
 
 
-def per_lot(covers: Sequence[Any], failure_hours: str) -> Any:
-    """Return a row for each lot: LOT_COLUMNS, `hours`, `survivors`, `device_hours`, `failures` and `discounted`."""
+def failed_by(key: Any, covers: Sequence[Any], failure_hours: str) -> Any:
+    """Return for each `key` the `units` found failed, how many are `discounted`, and the `hours` credited to them."""
     count = failure.c.count
     failed = failures_of(
         covers,
-        readpoint.c.lot_id,
+        key.label("key"),
         func.sum(count).label("units"),
         func.sum(sa.case((DISCOUNTED, count), else_=0)).label("discounted"),
         func.sum(count * credited_hours(failure_hours)).label("hours"),
     )
-    failed = failed.group_by(readpoint.c.lot_id).subquery("failed")
+    return failed.group_by(key).subquery("failed")
+
+
+def per_lot(covers: Sequence[Any], failure_hours: str) -> Any:
+    """Return a row for each lot: LOT_COLUMNS, `hours`, `survivors`, `device_hours`, `failures` and `discounted`."""
+    failed = failed_by(readpoint.c.lot_id, covers, failure_hours)
     read = (
         sa.select(
             *LOT_COLUMNS,
@@ -81,6 +87,6 @@ def per_lot(covers: Sequence[Any], failure_hours: str) -> Any:
             (found - discounted).label("failures"),
             discounted.label("discounted"),
         )
-        .select_from(read.outerjoin(failed, failed.c.lot_id == read.c.id))
+        .select_from(read.outerjoin(failed, failed.c.key == read.c.id))
         .subquery("lots")
     )

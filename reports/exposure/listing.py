@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,34 +10,54 @@ from sqlalchemy import func
 
 from lifetest.records.vocabulary import Status
 from reports.database import by_code_point, fetch
-from reports.evidence import FailedUnits, Listing, Lot, Removal, Signature
-from reports.exposure import hours
+from reports.evidence import UNDATED, FailedUnits, Listing, Lot, Removal, Signature
+from reports.exposure import hours, periods
 from reports.exposure.selection import Selection
 from reports.exposure.tables import approval, device, failure, lot, mechanism, readpoint
-from reports.exposure.totals import ENERGIES, condition_of, with_devices
+from reports.exposure.totals import ENERGIES, condition_of, per_lot, with_devices
 from reports.question import Assumptions, Page
 
 
 def list_lots(selection: Selection, assumptions: Assumptions, page: Page | None = None) -> Listing:
     """Return the lots by device, then lot, as text."""
-    order = (by_code_point(device.c.name), by_code_point(lot.c.lot_number), lot.c.temperature_c, lot.c.id)
     covers: Sequence[Any] = selection.covers
     if page:
-        ids = sa.select(lot.c.id).join(device, device.c.id == lot.c.device_id).where(*covers).order_by(*order)
+        ids = sa.select(lot.c.id).join(device, device.c.id == lot.c.device_id).where(*covers).order_by(*_order())
         covers = [lot.c.id.in_([row.id for row in fetch(ids.limit(page.size).offset((page.number - 1) * page.size))])]
-    figures = hours.per_lot(covers, assumptions.failure_hours)
-    query = sa.select(figures, *ENERGIES, device.c.name, lot.c.lot_number, lot.c.run, lot.c.date_code)
-    query = query.select_from(with_devices(figures).join(lot, lot.c.id == figures.c.id)).order_by(*order)
-    lots = {row.id: _lot(row, selection, assumptions) for row in fetch(query)}
-    removed = sa.select(lot.c.id, readpoint.c.removed, readpoint.c.hours).join(lot, lot.c.id == readpoint.c.lot_id)
-    removed = removed.where(*covers, hours.STANDING, readpoint.c.removed > 0).order_by(lot.c.id, readpoint.c.hours)
-    return Listing(
+    lots = _lots(selection, covers, assumptions)
+    listing = Listing(
         lots=tuple(each for each in lots.values() if not each.left_out),
         left_out=tuple(each for each in lots.values() if each.left_out),
-        failures=_failures(covers, assumptions, lots),
-        removals=tuple(Removal(*row) for row in fetch(removed) if not lots[row.id].left_out),
+        failures=_failures([*covers, selection.in_period], assumptions, lots, selection.scope.dated),
         approvals=_approvals(covers, lots),
     )
+    if selection.scope.dated:
+        steps, undated = periods.list_steps(selection.scope, covers, assumptions.failure_hours)
+        return replace(
+            listing,
+            steps=tuple(step for step in steps if not lots[step.lot_id].left_out),
+            undated=tuple(step for step in undated if lots[step.lot_id].left_out in ("", UNDATED)),
+        )
+    removed = sa.select(lot.c.id, readpoint.c.removed, readpoint.c.hours).join(lot, lot.c.id == readpoint.c.lot_id)
+    removed = removed.where(*covers, hours.STANDING, hours.HAS_REMOVALS).order_by(lot.c.id, readpoint.c.hours)
+    return replace(listing, removals=tuple(Removal(*row) for row in fetch(removed) if not lots[row.id].left_out))
+
+
+def failing_lots(selection: Selection, assumptions: Assumptions) -> list[Lot]:
+    """Return the counted lots that have failures."""
+    failing = hours.failures_of([*selection.counts, selection.in_period, ~hours.DISCOUNTED], readpoint.c.lot_id)
+    return list(_lots(selection, [lot.c.id.in_(failing.correlate(None))], assumptions).values())
+
+
+def _order() -> tuple[Any, ...]:
+    return by_code_point(device.c.name), by_code_point(lot.c.lot_number), lot.c.temperature_c, lot.c.id
+
+
+def _lots(selection: Selection, covers: Sequence[Any], assumptions: Assumptions) -> dict[int, Lot]:
+    figures = per_lot(selection, covers, assumptions)
+    query = sa.select(figures, *ENERGIES, device.c.name, lot.c.lot_number, lot.c.run, lot.c.date_code)
+    query = query.select_from(with_devices(figures).join(lot, lot.c.id == figures.c.id)).order_by(*_order())
+    return {row.id: _lot(row, selection, assumptions) for row in fetch(query)}
 
 
 def _lot(row: Any, selection: Selection, assumptions: Assumptions) -> Lot:
@@ -58,7 +79,10 @@ def _lot(row: Any, selection: Selection, assumptions: Assumptions) -> Lot:
     )
 
 
-def _failures(covers: Sequence[Any], assumptions: Assumptions, lots: dict[int, Lot]) -> tuple[FailedUnits, ...]:
+def _failures(
+    covers: Sequence[Any], assumptions: Assumptions, lots: dict[int, Lot], dated: bool
+) -> tuple[FailedUnits, ...]:
+    credited = hours.credited_hours(assumptions.failure_hours)
     details = ("count", "failed_at_hours", "serial", "symptom", "analysis_ref", "discount_reason")
     named = sa.select(mechanism.c.name).where(mechanism.c.id == failure.c.mechanism_id).scalar_subquery()
     query = hours.failures_of(
@@ -67,7 +91,7 @@ def _failures(covers: Sequence[Any], assumptions: Assumptions, lots: dict[int, L
         *(failure.c[name] for name in details),
         hours.hours_before().label("after_hours"),
         readpoint.c.hours.label("found_hours"),
-        hours.credited_hours(assumptions.failure_hours).label("credited_hours"),
+        (credited - hours.hours_before() if dated else credited).label("credited_hours"),
         func.coalesce(named, "").label("mechanism"),
     )
     place = {lot_id: index for index, lot_id in enumerate(lots)}

@@ -1,5 +1,6 @@
 """Which lots a scope covers."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from lifetest.figures import counted
 from lifetest.records.vocabulary import Status
 from reports import evidence
 from reports.database import fetch
-from reports.exposure.tables import device, family, lot
+from reports.exposure.tables import device, family, lot, readpoint
 from reports.question import Scope
 
 
@@ -30,6 +31,21 @@ class Selection:
     def counts(self) -> tuple[Any, ...]:
         return (*self.covers, self.admitted, lot.c.stress.in_(self.scope.stresses))
 
+    @property
+    def in_period(self) -> Any:
+        """The condition that a readpoint's hours and failures count."""
+        return dated_within(self.scope, readpoint.c.date) if self.scope.dated else sa.true()
+
+    @property
+    def histories(self) -> tuple[Any, ...]:
+        """Conditions on lots and readpoints that give the counted lots' whole histories, up to the period's end."""
+        if not self.scope.dated:
+            return self.counts
+        other, own = _lots_own_readpoints()
+        last = sa.select(sa.func.max(other.c.hours)).where(*own, dated_within(self.scope, other.c.date))
+        end = last.correlate(lot).scalar_subquery()
+        return (*self.counts, readpoint.c.hours <= end if self.scope.until else end.is_not(None))
+
     def why_left_out(self, status: str, stress: str, has_hours: bool) -> str:
         if status == Status.VOID:
             return evidence.VOID
@@ -37,7 +53,16 @@ class Selection:
             return evidence.NOT_APPROVED
         if stress not in self.scope.stresses:
             return evidence.OTHER_STRESS
-        return "" if has_hours else evidence.NO_READPOINT
+        return "" if has_hours else evidence.UNDATED if self.scope.dated else evidence.NO_READPOINT
+
+
+def dated_within(scope: Scope, date: Any) -> Any:
+    return date.between(scope.since or datetime.date.min, scope.until or datetime.date.max)
+
+
+def _lots_own_readpoints() -> tuple[Any, tuple[Any, ...]]:
+    other = readpoint.alias("other")
+    return other, (other.c.lot_id == lot.c.id, ~other.c.withdrawn)
 
 
 def select(scope: Scope) -> Selection:
@@ -63,7 +88,15 @@ def select(scope: Scope) -> Selection:
             numbers = [number for _, number in found]
             parts.append(f"lot {numbers[0]}" if len(numbers) == 1 else _some(numbers, "chosen lot", "lots "))
     title = ", ".join(parts) or "Whole lab"
-    return Selection(scope, title if scope.devices else title[0].upper() + title[1:], tuple(covers))
+    title = title if scope.devices else title[0].upper() + title[1:]
+    if scope.dated:  # a lot that was read wholly at other times is out of scope; one with undated readpoints is listed
+        other, own = _lots_own_readpoints()
+        covers.append(
+            sa.exists().where(*own, dated_within(scope, other.c.date) | other.c.date.is_(None)).correlate(lot)
+        )
+    if scope.since or scope.until:
+        title += "," + (f" from {scope.since}" if scope.since else "") + (f" to {scope.until}" if scope.until else "")
+    return Selection(scope, f"Reliability monitor: {title}" if scope.monitor else title, tuple(covers))
 
 
 def _named(table: sa.Table, names: Any, field: str, faults: list[Fault]) -> list[tuple[int, str]]:

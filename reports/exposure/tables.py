@@ -16,10 +16,15 @@ _TYPES = [
 _metadata = sa.MetaData()
 
 
+class _AsItIs(sa.types.UserDefinedType[Any]):
+    """For dates. Django's drivers convert them already, and SQLAlchemy's own types would raise on the result."""
+
+    cache_ok = True
+
+
 def _table(model: Any) -> sa.Table:
-    # Dates get no type: Django's drivers convert them already, and SQLAlchemy's would raise on the result.
     columns = [
-        sa.Column(field.column, next((kind for match, kind in _TYPES if isinstance(field, match)), sa.types.NullType))
+        sa.Column(field.column, next((kind for match, kind in _TYPES if isinstance(field, match)), _AsItIs))
         for field in model._meta.concrete_fields
     ]
     return sa.Table(model._meta.db_table, _metadata, *columns)

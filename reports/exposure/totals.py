@@ -1,15 +1,16 @@
 """The lots of a scope, added up by condition."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy import func
 
-from lifetest.records.vocabulary import Status
+from lifetest.records.vocabulary import Status, Stress
 from reports.database import fetch
-from reports.evidence import Omission, Pool
-from reports.exposure.hours import per_lot
+from reports.evidence import OTHER_STRESS, Evidence, Listing, Omission, Pool
+from reports.exposure import hours, periods
 from reports.exposure.selection import Selection
 from reports.exposure.tables import device, family
 from reports.question import DEFAULT_ENERGY_EV, Assumptions
@@ -32,25 +33,36 @@ def condition_of(row: Any, assumptions: Assumptions) -> dict[str, Any]:
     return {**{name: getattr(row, name) for name in CONDITION}, "activation_energy_ev": energy, "energy_source": source}
 
 
-def add_up(selection: Selection, assumptions: Assumptions) -> tuple[tuple[Pool, ...], tuple[Omission, ...]]:
+def per_lot(selection: Selection, covers: Sequence[Any], assumptions: Assumptions) -> Any:
+    if selection.scope.dated:
+        return periods.per_lot(selection.scope, covers, assumptions.failure_hours)
+    return hours.per_lot(covers, assumptions.failure_hours)
+
+
+def add_up(selection: Selection, assumptions: Assumptions) -> Evidence:
     """Return what counts and what is left out, from one pass over the lots."""
-    lots = per_lot(selection.covers, assumptions.failure_hours)
+    lots = per_lot(selection, selection.covers, assumptions)
     alike = (*(lots.c[name] for name in CONDITION), *ENERGIES, lots.c.status)
     has_hours = (lots.c.hours > sa.literal_column("0")).label("has_hours")
     sums = [func.sum(lots.c[name]).label(name) for name in ("units", "device_hours", "failures", "discounted")]
     query = sa.select(*alike, has_hours, func.count().label("lots"), func.min(lots.c.hours).label("shortest"), *sums)
-    pooled, omitted = defaultdict(list), defaultdict(list)
+    pooled, omitted, early = defaultdict(list), defaultdict(list), defaultdict(list)
     for row in fetch(query.select_from(with_devices(lots)).group_by(*alike, has_hours)):
         if reason := selection.why_left_out(row.status, row.stress, row.has_hours):
             omitted[reason, row.stress].append(row)
         else:
             pooled[tuple(condition_of(row, assumptions).items())].append(row)
+        if row.stress == Stress.ELFR and row.has_hours and reason in ("", OTHER_STRESS):
+            early[tuple(condition_of(row, assumptions).items())].append(row)
     omissions = [
         Omission(*key, sum(row.lots for row in rows), sum(int(row.failures) for row in rows))
         for key, rows in sorted(omitted.items())
     ]
-    pools = sorted((_pool(dict(condition), rows) for condition, rows in pooled.items()), key=_order)
-    return tuple(pools), tuple(omissions)
+    return Evidence(selection.title, _pools(pooled), tuple(omissions), Listing(), early_life=_pools(early))
+
+
+def _pools(alike: dict[Any, list[Any]]) -> tuple[Pool, ...]:
+    return tuple(sorted((_pool(dict(condition), rows) for condition, rows in alike.items()), key=_order))
 
 
 def _pool(condition: dict[str, Any], rows: list[Any]) -> Pool:

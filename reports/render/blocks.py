@@ -60,10 +60,11 @@ def series(label: str, points: Iterable[tuple[Any, float]], style: str = "line",
 
 
 def chart(title: str, x_label: str, y_label: str, curves: Iterable[dict[str, Any]], **axes: Any) -> Block:
-    """Return a chart. `x_scale` and `y_scale` may be log, weibull (of a share) or arrhenius (of °C)."""
+    """Return a chart. `x_scale` and `y_scale` may be log, weibull (of a share), arrhenius (of °C) or quarters."""
     drawn = [curve for curve in curves if curve["points"]]
     return {"kind": "chart", "title": title, "x_label": x_label, "y_label": y_label, "series": drawn, **axes}
 
 
 def _short(value: Any) -> Any:
-    return float(f"{value:.5g}") if isinstance(value, float) else value  # a chart travels in its own URL
+    """Round what cannot be seen, since a chart travels in its own URL. Years keep their quarters."""
+    return float(f"{value:.{7 if 1000 < value < 3000 else 4}g}") if isinstance(value, float) else value

@@ -37,11 +37,14 @@ def as_svg(chart: Block) -> str:
         _scale(axes.xaxis, axes.set_xscale, chart.get("x_scale", ""))
         _scale(axes.yaxis, axes.set_yscale, chart.get("y_scale", ""))
         handles = [(_draw(axes, series), series["label"]) for series in chart["series"]]
+        if chart.get("x_scale") == "quarters":
+            years = [point[0] for series in chart["series"] for point in series["points"]]
+            axes.set_xlim(min(years) - 0.15, max(years) + 0.15)
         if not chart.get("y_scale"):
             axes.set_ylim(bottom=0)
         _ticks(axes, chart)
         axes.grid(color="#e1e6ea", linewidth=0.7)
-        if len(named := [pair for pair in handles if pair[1]]) > 1:
+        if len(named := [pair for pair in handles if pair[1]]) > 1 or (named and len(handles) > 1):
             axes.legend(*zip(*named, strict=True), fontsize=8, framealpha=0.85, edgecolor="none")
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
@@ -84,6 +87,10 @@ def _ticks(axes: Any, chart: Block) -> None:
         if scale == "weibull":
             axis.set_major_locator(ticker.FixedLocator(_SHARES))
             axis.set_major_formatter(lambda share, _: f"{share * 100:.3g}")
+        elif scale == "quarters":
+            step = max(1, math.ceil((high - low) * 4 / 7)) / 4
+            axis.set_major_locator(ticker.MultipleLocator(step, offset=0.125))
+            axis.set_major_formatter(lambda year, _: f"{int(year)} Q{int(year % 1 * 4) + 1}")
         elif not (names and axis is axes.xaxis):
             if scale == "log" and math.log10(high / low) < 2.5:
                 axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))

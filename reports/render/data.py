@@ -8,6 +8,7 @@ from typing import Any
 
 from lifetest.sheet_text import defused
 from reports.answer import Report
+from reports.findings import MODELS
 from reports.statistics.constants import BOLTZMANN_EV_PER_K, HOURS_PER_YEAR, ZERO_CELSIUS_K
 
 
@@ -18,7 +19,7 @@ def flat(record: Any) -> dict[str, Any]:
 
 def as_data(report: Report) -> dict[str, Any]:
     evidence, working = report.evidence, report.working
-    listing = evidence.listing
+    listing, fits = evidence.listing, report.life_fits
     return {
         "title": evidence.title,
         "prepared": asdict(report.letterhead),
@@ -45,7 +46,17 @@ def as_data(report: Report) -> dict[str, Any]:
         "approvals": [flat(each) for each in listing.approvals],
         "removals": [flat(each) for each in listing.removals],
         "left_out": [flat(lot) for lot in listing.left_out],
-        "warnings": list(report.warnings),
+        "readpoints_in_period": [flat(each) for each in listing.steps],
+        "undated_readpoints": [flat(each) for each in listing.undated],
+        "constant_rate": {name: value for name, value in asdict(report.constant_rate).items() if name != "plots"},
+        "life_fits": {model: asdict(fits.fits[model]) if model in fits.fits else None for model in MODELS},
+        "life_fit_notes": {"best": fits.best or None, "basis": fits.basis, "reasons": fits.reasons},
+        "odd_lots": [flat(each) for each in report.odd_lots],
+        "mechanisms": [flat(each) | flat(share) for each, share in zip(evidence.causes, working.causes, strict=True)],
+        "early_life": report.early_life and flat(report.early_life),
+        "mission": report.mission and asdict(report.mission),
+        "monitor": [flat(row) for row in report.monitor],
+        "warnings": [*report.warnings, *fits.warnings],
     }
 
 
@@ -54,12 +65,16 @@ def to_json(data: Any) -> str:
 
 
 def as_csv(report: Report) -> str:
-    """Return the derating table. Each row repeats what it rests on, so that rows from many reports can be stacked."""
+    """Return the derating table or the monitor's. Each row repeats its basis, so that reports can be stacked."""
+    if report.monitor:
+        shared = {"temperature_c": report.headline.temperature_c, "confidence": report.assumptions.confidence}
+        return csv_rows([flat(row) | {"family": row.family or "All families"} | shared for row in report.monitor])
     basis = {
         "confidence": report.assumptions.confidence,
         "activation_energy_ev": report.activation_energy_ev,
         "device_hours": report.totals.device_hours,
         "failures": report.totals.failures,
+        "constant_rate": report.constant_rate.verdict,
         "scope": report.evidence.title,
     }
     return csv_rows([flat(row) | basis for row in report.derating])

@@ -6,7 +6,7 @@ from lifetest.figures import counted, exact, grouped, significant
 from reports.answer import Report
 from reports.question import FAILURE_HOURS
 from reports.render import blocks as b
-from reports.render import lot_sections, signatures, working
+from reports.render import lot_sections, outlook_sections, shape_sections, signatures, working
 from reports.render.blocks import Block
 from reports.render.words import percent
 from reports.statistics.constants import BOLTZMANN_EV_PER_K, HOURS_PER_YEAR, ZERO_CELSIUS_K
@@ -19,7 +19,14 @@ def document(report: Report, most_rows: int | None = None) -> Block:
     """Return the title and sections. With `most_rows`, a longer list of lots gives way to a summary."""
     sections = [
         b.section("Summary", _summary(report)),
+        b.section("By family and quarter", outlook_sections.monitor(report)),
         b.section("Derating", _derating(report)),
+        b.section("Mission", outlook_sections.mission(report)),
+        b.section("Is the failure rate constant?", shape_sections.constant_rate(report)),
+        b.section("Life fits", shape_sections.life_fits(report)),
+        b.section("Should these lots be pooled?", shape_sections.pooling(report)),
+        b.section("Mechanisms", outlook_sections.mechanisms(report)),
+        b.section("Early life", outlook_sections.early_life(report)),
         *lot_sections.sections(report, most_rows),
         b.section("Working", working.blocks(report, most_rows)),
         b.section("Assumptions", [b.pairs(assumptions(report))]),
@@ -33,7 +40,7 @@ def _head(report: Report) -> Block:
     head = report.letterhead
     return {
         **{name: getattr(head, name) for name in ("lab_name", "lab_address", "paper", "trail_head")},
-        "kind": "Reliability report",
+        "kind": "Reliability monitor" if report.scope.monitor else "Reliability report",
         "number": head.issue.label if head.issue else "",
         "date": f"{head.prepared_at:%Y-%m-%d}",
     }
@@ -44,15 +51,22 @@ def _summary(report: Report) -> Iterator[Block]:
     confidence, at = percent(report.assumptions.confidence), f"at {exact(row.temperature_c)} °C"
     tested = f"{grouped(totals.device_hours)} device-hours, {counted(totals.units, 'unit')}"
     discounted = f"; {totals.discounted:,} more discounted" if totals.discounted else ""
-    fit_note = f"; plain estimate {significant(row.fit_estimate)}" if row.fit_estimate else ""
-    mttf_note = f"; plain estimate {significant(row.mttf_estimate_hours)} h" if row.mttf_estimate_hours else ""
-    years = f"{significant(row.mttf_years)} years"
+    fit_note, mttf_note = f"at most, with {confidence} confidence", f"at least, or {significant(row.mttf_years)} years"
+    if row.single_ea_fit and totals.failures:
+        fit_note = (
+            f"by mechanism, at {confidence}, and no bound; with a single Ea, {significant(row.single_ea_fit)} FIT"
+        )
+        mttf_note = f"by mechanism, or {significant(row.mttf_years)} years"
+    if row.fit_estimate:
+        fit_note += f"; plain estimate {significant(row.fit_estimate)}"
+        mttf_note += f"; plain estimate {significant(row.mttf_estimate_hours)} h"
+    check = report.constant_rate
+    verdict = shape_sections.VERDICTS[check.verdict], shape_sections.verdict_remark(check)
     yield b.figures(
         [
-            b.figure(
-                f"Failure rate {at}", f"{significant(row.fit)} FIT", f"at most, with {confidence} confidence{fit_note}"
-            ),
-            b.figure(f"MTTF {at}", f"{significant(row.mttf_hours)} h", f"at least, or {years}{mttf_note}"),
+            b.figure(f"Failure rate {at}", f"{significant(row.fit)} FIT", fit_note),
+            b.figure("Is the rate constant?", *verdict, alert=check.verdict in ("decreasing", "increasing")),
+            b.figure(f"MTTF {at}", f"{significant(row.mttf_hours)} h", mttf_note),
             b.figure(
                 f"From {counted(totals.lots, 'lot')}", counted(totals.failures, "failure"), f"in {tested}{discounted}"
             ),
@@ -60,7 +74,7 @@ def _summary(report: Report) -> Iterator[Block]:
     )
     yield b.note("MTTF is device-hours per failure across many units. It is not the service life of one unit.")
     if totals.unapproved:
-        yield b.note(f"Not yet approved: {totals.unapproved:,} of the {counted(totals.lots, 'lot')} counted.")
+        yield b.note(f"Not yet approved: {counted(totals.unapproved, 'lot')}, of {totals.lots:,} counted.")
     if totals.left_out:
         yield b.note(f"Left out: {lot_sections.omitted(report)}.")
     yield from signatures.notices(report)
@@ -79,6 +93,7 @@ def _derating(report: Report) -> Iterator[Block]:
             "#MTTF (h), 90%",
             "#FIT, 90%",
         ),
+        "#FIT, single Ea",
     )
     rows = [
         b.row(
@@ -86,6 +101,7 @@ def _derating(report: Report) -> Iterator[Block]:
             exact(row.junction_c),
             *map(significant, (row.acceleration_factor, row.equivalent_device_hours, row.mttf_hours, row.mttf_years)),
             *map(significant, (row.fit, row.percent_per_khr, row.mttf_hours_90, row.fit_90)),
+            significant(row.single_ea_fit) if row.single_ea_fit else "",
             marked=row is report.headline,
         )
         for row in report.derating
@@ -97,7 +113,13 @@ def _derating(report: Report) -> Iterator[Block]:
     curves = [b.series(f"{confidence} confidence", [(row.temperature_c, row.fit) for row in ordered], "marked")]
     if confidence != "90%":
         curves.append(b.series("90% confidence", [(row.temperature_c, row.fit_90) for row in ordered], "dashed", 1))
-    yield b.chart("FIT against temperature", "Ambient temperature (°C)", "FIT, upper bound", curves, y_scale="log")
+    yield b.chart(
+        "FIT against temperature",
+        "Ambient temperature (°C)",
+        "FIT by mechanism" if report.assumptions.by_mechanism else "FIT, upper bound",
+        curves,
+        y_scale="log",
+    )
 
 
 def assumptions(report: Report) -> Iterator[tuple[str, str]]:
@@ -108,6 +130,20 @@ def assumptions(report: Report) -> Iterator[tuple[str, str]]:
     yield "Confidence", f"{percent(asked.confidence)}, one-sided"
     yield "Activation energy", shown + ("; and others, given with each lot" if len(energies) > 8 else "")
     yield "Junction rise in use", f"{exact(asked.use_rise_c)} °C"
+    if asked.by_mechanism:
+        yield "By mechanism", "each failure is accelerated by its mechanism's Ea, as listed under Mechanisms"
+    volts = f"{exact(asked.use_volts)} V"
+    if asked.voltage_gamma is not None:
+        yield "Voltage acceleration", f"exp({exact(asked.voltage_gamma)} × (V_test − {volts}))"
+    elif asked.voltage_exponent is not None:
+        yield "Voltage acceleration", f"(V_test / {volts})^{exact(asked.voltage_exponent)}"
+    if asked.use_humidity_pct is not None:
+        yield "Humidity acceleration", f"(RH_test / {exact(asked.use_humidity_pct)}%)^{exact(asked.humidity_exponent)}"
+    elif not asked.has_voltage_model:
+        yield "Voltage and humidity acceleration", "none"
+    if report.scope.dated:
+        period = f"from {report.scope.since or 'the first'} to {report.scope.until or 'the last'}"
+        yield "Period", f"dated readpoints {period}, each with the hours added since the readpoint before"
     yield "Stresses pooled", ", ".join(report.scope.stresses)
     yield "Lots counted", "approved lots only" if report.scope.approved_only else "all but void lots, approved or not"
     yield "A failed unit is credited with", f"its known hour, else {FAILURE_HOURS[asked.failure_hours]}"

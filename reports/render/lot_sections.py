@@ -20,6 +20,7 @@ def sections(report: Report, most_rows: int | None) -> Iterator[Block]:
     yield b.section("Failures", _failures([each for each in failures if not each.discount_reason], most_rows))
     yield b.section("Discounted failures", _failures([each for each in failures if each.discount_reason], most_rows))
     yield b.section("Lots left out", _left_out(report, most_rows))
+    yield b.section("Undated readpoints", _undated(report, most_rows))
 
 
 def omitted(report: Report) -> str:
@@ -72,8 +73,28 @@ def _left_out(report: Report, most_rows: int | None) -> Iterator[Block]:
     lots = sorted(report.evidence.listing.left_out, key=lambda lot: not lot.failures)
     shown = first(lots, most_rows)
     if report.totals.left_out:
-        yield b.paragraph(f"In scope, but in no figure: {omitted(report)}.")
+        yield b.paragraph(f"In scope, but not in the FIT: {omitted(report)}.")
     if shown:
         yield b.table((*_LOT_HEADINGS, "Status", "Why"), [_lot_row(lot, lot.status, lot.left_out) for lot in shown])
     if len(shown) < len(lots):
         yield b.note(f"These are {len(shown):,} of {len(lots):,}, those with failures first. {_IN_FULL}")
+
+
+def _undated(report: Report, most_rows: int | None) -> Iterator[Block]:
+    listing = report.evidence.listing
+    lots = {lot.id: lot for lot in (*listing.lots, *listing.left_out)}
+    rows = [
+        b.row(
+            lots[step.lot_id].device,
+            lots[step.lot_id].lot,
+            grouped(step.found_hours),
+            grouped(step.failures),
+            lot_id=step.lot_id,
+        )
+        for step in first(sorted(listing.undated, key=lambda step: not step.failures), most_rows)
+    ]
+    if rows:
+        yield b.paragraph("These belong to no period, so their hours and failures are left out.")
+        yield b.table(("Device", "Lot", "#Readpoint (h)", "#Failures"), rows)
+    if len(rows) < len(listing.undated):
+        yield b.note(f"These are {len(rows):,} of {len(listing.undated):,}, those with failures first. {_IN_FULL}")

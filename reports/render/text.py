@@ -24,7 +24,9 @@ def _lines(block: Block) -> Iterator[str]:
     match block["kind"]:
         case "figures":
             for each in block["figures"]:
-                yield f"{each['label']}: {each['value']}" + (f"  ({each['remark']})" if each["remark"] else "")
+                yield f"{each['label']}: {each['value']}".replace("?:", "?") + (
+                    f"  ({each['remark']})" if each["remark"] else ""
+                )
         case "pairs":
             yield from _aligned(block["pairs"], [False, False])
         case "table":

@@ -1,10 +1,11 @@
 """Phrases that several sections share."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
 from lifetest.figures import exact, significant
-from reports.evidence import Tested
+from reports.evidence import Condition
 
 T = TypeVar("T")
 
@@ -18,7 +19,7 @@ def precise(value: float) -> str:
     return significant(value, 7)
 
 
-def condition(tested: Tested) -> str:
+def condition(tested: Condition) -> str:
     parts = [f"{tested.stress} {exact(tested.temperature_c)} °C"]
     parts += [f"rise {exact(tested.junction_rise_c)} °C"] if tested.junction_rise_c else []
     parts += [f"{exact(tested.volts)} V"] if tested.volts is not None else []
@@ -28,3 +29,10 @@ def condition(tested: Tested) -> str:
 
 def first(items: Sequence[T], most: int | None) -> Sequence[T]:
     return items if most is None else items[:most]
+
+
+def near_one(share: float, rest: float) -> str:
+    """Return a reliability with digits enough to show its distance from 1, which is `rest`."""
+    if not 0 < rest < 0.01:
+        return significant(share)
+    return f"{share:.{2 - math.floor(math.log10(rest))}f}" if rest > 1e-12 else f"1 − {rest:.3g}"

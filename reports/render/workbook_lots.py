@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from string import ascii_uppercase
 
 from reports.answer import Report
-from reports.evidence import FailedUnits, Lot, Removal
+from reports.evidence import FailedUnits, Lot, Removal, Step
 from reports.render.words import condition
 from reports.render.workbook_sheet import Book, Column, Formula, Sheet, Value
 
@@ -24,6 +24,8 @@ _LOTS: dict[str, Column] = {
     "junction": ("Junction (°C)", 10, "number"),
     "own_ea": ("Own Ea (eV)", 9, "number"),
     "ea": ("Ea used (eV)", 9, "number"),
+    "voltage": ("Voltage factor", 9, "number"),
+    "humidity": ("Humidity factor", 10, "number"),
     "factor": ("Acceleration factor", 13, "figure"),
     "equivalent": ("Equivalent device-hours", 17, "figure"),
 }
@@ -34,6 +36,8 @@ _NAMES = {
     "LotFailures": "failures",
     "LotJunction": "junction",
     "LotEa": "ea",
+    "LotVoltageFactor": "voltage",
+    "LotHumidityFactor": "humidity",
 }
 _LEAVERS: tuple[Column, ...] = (
     *_NAMING,
@@ -46,7 +50,7 @@ _LEFT_OUT: tuple[Column, ...] = (
     *(_LOTS[name] for name in ("units", "hours", "device_hours", "failures", "discounted")),
     ("Why", 18, "text"),
 )
-_Leavers = dict[int, list[FailedUnits | Removal]]
+_Leavers = dict[int, list[FailedUnits | Removal | Step]]
 
 
 def arrhenius(energy: str, use_c: str, test_c: str) -> str:
@@ -56,17 +60,19 @@ def arrhenius(energy: str, use_c: str, test_c: str) -> str:
 def write_lists(book: Book, report: Report) -> None:
     listing = report.evidence.listing
     leavers: _Leavers = defaultdict(list)
-    for group in (listing.failures, listing.removals):
+    for group in (listing.failures, listing.removals, listing.steps):
         for each in group:
             leavers[each.lot_id].append(each)
     note = "Device-hours are the survivors' hours, plus those credited under Failures. Acceleration is to the headline."
+    if report.scope.dated:
+        note = "Device-hours are those added in the period, listed under Failures. Acceleration is to the headline."
     lots = _list(book, "Lots", note, (*_ABOUT, *_LOTS.values()), _lot_rows(report, leavers))
     for name, column in _NAMES.items():
         lots.name_cells(name, _LETTERS[column], FIRST_ROW, lots.next_row - 1)
     note = "Units that failed, were discounted or were removed. The lots' formulas point at these rows: do not sort."
     rows = (_leaver_row(lot, each) for lot in listing.lots for each in leavers.get(lot.id, ()))
     _list(book, "Failures", note, _LEAVERS, rows)
-    _list(book, "Left out", "Lots that are in scope, but in no figure.", _LEFT_OUT, map(_left_out, listing.left_out))
+    _list(book, "Left out", "Lots that are in scope, but not in the FIT.", _LEFT_OUT, map(_left_out, listing.left_out))
 
 
 def _list(book: Book, name: str, note: str, columns: Sequence[Column], rows: Iterable[Sequence[Value]]) -> Sheet:
@@ -94,6 +100,7 @@ def _lot_rows(report: Report, leavers: _Leavers) -> Iterator[Sequence[Value]]:
         at = {name: f"{letter}{row}" for name, letter in _LETTERS.items()}
         # A report that was asked for one Ea does not know the lots' own, so a blank input must not pass for them.
         own = "NA()" if asked else at["own_ea"]
+        thermal = arrhenius(at["ea"], "HeadlineJunction", at["junction"])
         cells: dict[str, Value] = {
             "units": lot.units,
             "survivors": Formula(at["units"], lot.survivors),
@@ -106,7 +113,9 @@ def _lot_rows(report: Report, leavers: _Leavers) -> Iterator[Sequence[Value]]:
             "junction": Formula(f"{at['test']}+{at['rise']}", lot.junction_c),
             "own_ea": None if asked else lot.activation_energy_ev,
             "ea": Formula(f"IF(ISBLANK(ActivationEnergy),{own},ActivationEnergy)", lot.activation_energy_ev),
-            "factor": Formula(arrhenius(at["ea"], "HeadlineJunction", at["junction"]), share.acceleration_factor),
+            "voltage": share.voltage_factor,
+            "humidity": share.humidity_factor,
+            "factor": Formula(f"{thermal}*{at['voltage']}*{at['humidity']}", share.acceleration_factor),
             "equivalent": Formula(f"{at['factor']}*{at['device_hours']}", share.equivalent_device_hours),
         }
         if count := len(leavers.get(lot.id, ())):
@@ -114,13 +123,17 @@ def _lot_rows(report: Report, leavers: _Leavers) -> Iterator[Sequence[Value]]:
             first += count
             device_hours = f"{at['survivors']}*{at['hours']}+SUMPRODUCT({units},{hours})"
             cells["survivors"] = Formula(f"{at['units']}-SUM({units})", lot.survivors)
+            if report.scope.dated:
+                device_hours, cells["survivors"] = f"SUMPRODUCT({units},{hours})", lot.survivors
             cells["device_hours"] = Formula(device_hours, lot.device_hours)
             cells["failures"] = Formula(f'SUMIF({fates},"failed",{units})', lot.failures)
             cells["discounted"] = Formula(f'SUMIF({fates},"discounted",{units})', lot.discounted)
         yield (*_about(lot), *(cells[name] for name in _LOTS))
 
 
-def _leaver_row(lot: Lot, each: FailedUnits | Removal) -> Sequence[Value]:
+def _leaver_row(lot: Lot, each: FailedUnits | Removal | Step) -> Sequence[Value]:
+    if isinstance(each, Step):
+        return lot.device, lot.lot, lot.run, "passed", each.count, each.hours, None, each.found_hours, *[None] * 6
     if isinstance(each, Removal):
         return lot.device, lot.lot, lot.run, "removed", each.count, each.hours, *[None] * 8
     return (

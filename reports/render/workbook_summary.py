@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lifetest.errors import Refused
 from lifetest.records.vocabulary import COLDEST_C, HOTTEST_C, MOST_EA_EV, MOST_RISE_C
 from reports.answer import Derated, Report
+from reports.evidence import Cause
 from reports.render.blocks import Block
+from reports.render.shape_sections import VERDICTS, verdict_remark
 from reports.render.workbook_lots import arrhenius
 from reports.render.workbook_sheet import ACCENT, AMBER, Book, Column, Formula, Sheet, Value
 from reports.statistics.constants import BOLTZMANN_EV_PER_K, FIT_HOURS, HOURS_PER_YEAR, ZERO_CELSIUS_K
@@ -19,7 +22,8 @@ _DERATING: tuple[Column, ...] = (
 _HOTTER = "Hotter than any test"
 _CHANGED = "The inputs or lots have been changed. These are not the report's figures."
 _CHART_ROWS = 18
-_ROWS_ABOVE_TABLE = 14  # from the first input to the table's first row
+_LONGEST_FORMULA = 8192
+_ROWS_ABOVE_TABLE = 15  # from the first input to the table's first row
 
 
 def write_summary(book: Book, report: Report, document: Block) -> None:
@@ -37,7 +41,7 @@ def write_summary(book: Book, report: Report, document: Block) -> None:
     headline = first + report.derating.index(report.headline)
     _inputs(sheet, report)
     _results(sheet, report, headline)
-    _derating(sheet, report.derating)
+    _derating(sheet, report)
     assert sheet.next_row == first + len(report.derating)
     sheet.name_cells("HeadlineJunction", "B", headline)
     sheet.name_cells("UseTemperatures", "A", first, sheet.next_row - 1)
@@ -88,7 +92,11 @@ def _results(sheet: Sheet, report: Report, row: int) -> None:
     sheet.line("Headline", "section")
     ambient = Formula(f"A{row}", at.temperature_c)
     _named(sheet, "Ambient (°C)", "HeadlineAmbient", ambient, "number", f"Change it in cell A{row}.")
-    _named(sheet, "Failure rate (FIT)", "HeadlineFit", Formula(f"G{row}", at.fit), "result", "At most.")
+    remark = "By mechanism, and no bound. The table has the single-Ea figure too." if _causes(report) else "At most."
+    _named(sheet, "Failure rate (FIT)", "HeadlineFit", Formula(f"G{row}", at.fit), "result", remark)
+    check = report.constant_rate
+    remark = f"As reported: {verdict_remark(check)}."
+    _named(sheet, "Is the rate constant?", "ConstantRate", VERDICTS[check.verdict], "text right", remark)
     remark = "At least. It is device-hours per failure across many units, not the service life of one."
     _named(sheet, "MTTF (h)", "HeadlineMttf", Formula(f"E{row}", at.mttf_hours), "result", remark)
     _named(sheet, "Units", "TotalUnits", Formula("SUM(LotUnits)", totals.units), "count")
@@ -98,14 +106,34 @@ def _results(sheet: Sheet, report: Report, row: int) -> None:
     sheet.end_row()
 
 
-def _derating(sheet: Sheet, derating: Sequence[Derated]) -> None:
+def _causes(report: Report) -> Sequence[Cause]:
+    return report.evidence.causes if report.assumptions.by_mechanism else ()
+
+
+def _equivalent_hours(energy: str, row: int) -> str:
+    thermal = arrhenius(energy, f"B{row}", "LotJunction")
+    return f"SUMPRODUCT(LotDeviceHours,LotVoltageFactor,LotHumidityFactor,{thermal})"
+
+
+def _derating(sheet: Sheet, report: Report) -> None:
+    derating, causes = report.derating, _causes(report)
+    columns = (*_DERATING, ("FIT, single Ea", 12, "figure")) if causes else _DERATING
     sheet.line("Derating", "section")
-    sheet.headings(_DERATING)
+    sheet.headings(columns)
     cells = f"A{sheet.next_row}:A{sheet.next_row + len(derating) - 1}"
     _allow(sheet, cells, COLDEST_C, HOTTEST_C, f"Give a temperature from {COLDEST_C:g} to {HOTTEST_C:g} °C.")
     for each in derating:
         n = sheet.next_row
-        hours = f"SUMPRODUCT(LotDeviceHours,{arrhenius('LotEa', f'B{n}', 'LotJunction')})"
+        hours = single = _equivalent_hours("LotEa", n)
+        if causes:
+            terms = (
+                f"{cause.failures}/"
+                + (single if cause.activation_energy_ev is None else _equivalent_hours(f"MechanismEa_{i}", n))
+                for i, cause in enumerate(causes, start=1)
+            )
+            hours = f"TotalFailures/({'+'.join(terms)})"
+            if len(hours) > _LONGEST_FORMULA:
+                raise Refused(f"A workbook's formulas cannot hold {len(causes)} mechanisms. Narrow the scope.")
         values = (
             each.temperature_c,
             Formula(f"IF(ISNUMBER(A{n}),A{n}+UseRise,NA())", each.junction_c),  # a blank is not 0 °C
@@ -118,8 +146,9 @@ def _derating(sheet: Sheet, derating: Sequence[Derated]) -> None:
             Formula(f"2*D{n}/ChiSquareNinety", each.mttf_hours_90),
             Formula(f"FitHours/I{n}", each.fit_90),
             Formula(f'IF(B{n}>MAX(LotJunction)+1E-9,"{_HOTTER}","")', _HOTTER if each.hotter_than_any_test else ""),
+            Formula(f"FitHours*ChiSquare/2/{single}", each.single_ea_fit or 0),
         )
-        sheet.row(values, (style for _, _, style in _DERATING))
+        sheet.row(values[: len(columns)], (style for _, _, style in columns))
 
 
 def _chart(sheet: Sheet, derating: Sequence[Derated], first: int) -> None:
@@ -159,6 +188,12 @@ def _chart(sheet: Sheet, derating: Sequence[Derated], first: int) -> None:
 def _working(sheet: Sheet, report: Report) -> None:
     working = report.working
     sheet.line("Working", "section")
+    for index, cause in enumerate(_causes(report), start=1):
+        if cause.activation_energy_ev is not None:
+            remark = "T = f / Σ (f_i / E_i), with each E_i at its mechanism's Ea"
+            _named(
+                sheet, f"Ea of {cause.mechanism}", f"MechanismEa_{index}", cause.activation_energy_ev, "input", remark
+            )
     freedom = Formula("2*TotalFailures+2", working.degrees_of_freedom)
     _named(sheet, "Degrees of freedom", "Freedom", freedom, "count", "2f + 2")
     chi_square = Formula("_xlfn.CHISQ.INV(ConfidenceLevel,Freedom)", working.chi_square)

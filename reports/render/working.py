@@ -19,17 +19,22 @@ def blocks(report: Report, most_rows: int | None) -> Iterator[Block]:
 
 def _hours(report: Report, most_rows: int | None) -> Iterator[Block]:
     listing = report.evidence.listing
-    yield b.paragraph("1. Credit each unit with its hours: survivors, then removed, failed and discounted units.")
+    if report.scope.dated:
+        yield b.paragraph("1. At each readpoint in the period, credit the units with the hours since the one before.")
+    else:
+        yield b.paragraph("1. Credit each unit with its hours: survivors, then removed, failed and discounted units.")
     if not listing.lots or (most_rows is not None and len(listing.lots) > most_rows):
         return
     leavers: dict[int, Counter[tuple[float, str]]] = defaultdict(Counter)
+    for step in listing.steps:
+        leavers[step.lot_id][step.hours, "passed"] += step.count
     for removal in listing.removals:
         leavers[removal.lot_id][removal.hours, "removed"] += removal.count
     for each in listing.failures:
         leavers[each.lot_id][each.credited_hours, "discounted" if each.discount_reason else "failed"] += each.count
     rows = []
     for lot in listing.lots:
-        terms = [f"{lot.survivors:,} × {grouped(lot.hours)}"]
+        terms = [] if report.scope.dated else [f"{lot.survivors:,} × {grouped(lot.hours)}"]
         terms += [f"{count:,} {fate} × {grouped(hours)}" for (hours, fate), count in leavers[lot.id].items()]
         rows.append(b.row(lot.device, lot.lot, " + ".join(terms), grouped(lot.device_hours), lot_id=lot.id))
     yield b.table(("Device", "Lot", "Units × hours", "#Device-hours"), rows)
@@ -42,24 +47,47 @@ def _acceleration(report: Report) -> Iterator[Block]:
         f"2. Accelerate the hours at each condition to {exact(row.temperature_c)} °C "
         f"(junction {exact(row.junction_c)} °C, or {use} K), and add them up."
     )
-    yield b.formula("AF = exp(Ea / k × (1 / T_use − 1 / T_test))")
+    asked = report.assumptions
+    applied = {"voltage": asked.has_voltage_model, "humidity": asked.use_humidity_pct is not None}
+    others = [name for name in applied if applied[name]]
+    yield b.formula("AF = exp(Ea / k × (1 / T_use − 1 / T_test))" + "".join(f" × {name} factor" for name in others))
+    factors = "".join(f"× {precise(getattr(working.pools[0], f'{name}_factor'))} " for name in others)
     yield b.formula(
         f"exp({exact(pools[0].activation_energy_ev)} / {BOLTZMANN_EV_PER_K} × "
         f"(1 / {use} − 1 / ({exact(pools[0].junction_c)} + {ZERO_CELSIUS_K}))) "
-        f"= {precise(working.pools[0].acceleration_factor)}"
+        f"{factors}= {precise(working.pools[0].acceleration_factor)}"
     )
     rows = [
         b.row(
             *(condition(pool), exact(pool.junction_c), exact(pool.activation_energy_ev)),
             *map(grouped, (pool.lots, pool.failures, pool.device_hours)),
+            *(precise(getattr(share, f"{name}_factor")) for name in others),
             *map(precise, (share.acceleration_factor, share.equivalent_device_hours)),
         )
         for pool, share in zip(pools, working.pools, strict=True)
     ]
     totals = map(grouped, (report.totals.lots, report.totals.failures, report.totals.device_hours))
-    rows.append(b.row("Total", "", "", *totals, "", precise(row.equivalent_device_hours), marked=True))
-    headings = ("#Junction (°C)", "#Ea (eV)", "#Lots", "#Failures", "#Device-hours", "#AF", "#Equivalent device-hours")
-    yield b.table(("Condition", *headings), rows)
+    rows.append(b.row("Total", "", "", *totals, *[""] * len(others), "", precise(working.single_ea_hours), marked=True))
+    headings = (
+        "#Junction (°C)",
+        "#Ea (eV)",
+        "#Lots",
+        "#Failures",
+        "#Device-hours",
+        *(f"#{name.capitalize()} factor" for name in others),
+    )
+    yield b.table(("Condition", *headings, "#AF", "#Equivalent device-hours"), rows)
+    if asked.by_mechanism and report.evidence.causes:
+        yield b.paragraph(
+            "Do the same at each mechanism's Ea, for its E. Then weigh those by the mechanisms' failures."
+        )
+        terms = " + ".join(
+            f"{cause.failures:,} / {precise(share.equivalent_device_hours or 0)}"
+            for cause, share in zip(report.evidence.causes, working.causes, strict=True)
+        )
+        yield b.formula(
+            f"T = f / Σ (f_i / E_i) = {report.totals.failures:,} / ({terms}) = {precise(row.equivalent_device_hours)}"
+        )
 
 
 def _bound(report: Report) -> Iterator[Block]:

@@ -29,7 +29,7 @@ class Observations:
 
 @dataclass(frozen=True)
 class Intervals:
-    """How the lots were read: `at_risk` units of `group` went on test at `start_hours`, and were read at `end_hours`."""
+    """How the lots were read: `at_risk` units of `group` went on test at `start_hours` and were read at `end_hours`."""
 
     group: Integers
     start_hours: Floats

@@ -1,5 +1,6 @@
 """LibreOffice recalculates the workbook, and must reach the figures that the report gives."""
 
+import datetime
 import io
 import shutil
 import subprocess
@@ -62,9 +63,11 @@ def test_libreoffice_reaches_the_reports_figures_before_and_after_the_inputs_cha
     temperatures = (25, 35, 45, 70, 65, 75, 85, 95, 105, 115, 125)
     wanted = build_report(Scope(), Assumptions(0.95, 0.9, temperatures, 8))
 
-    same, changed, blanked = recalculated(tmp_path, load(), changed, blanked)
+    content = render(build_report(Scope(), Assumptions()), "xlsx")
 
-    for sheet in load(values=True):
+    same, changed, blanked = recalculated(tmp_path, openpyxl.load_workbook(io.BytesIO(content)), changed, blanked)
+
+    for sheet in openpyxl.load_workbook(io.BytesIO(content), data_only=True):
         for cell in (cell for row in sheet.iter_rows() for cell in row):
             stored = pytest.approx(cell.value, rel=1e-9) if isinstance(cell.value, float) else cell.value
             assert same[sheet.title][cell.coordinate].value == stored, (sheet.title, cell.coordinate)
@@ -121,3 +124,27 @@ def test_warnings_and_sections_without_formulas_are_copied_and_marked(lab, monke
 def test_one_page_of_the_lots_is_not_passed_off_as_all_of_them(lab):
     with pytest.raises(ValueError, match="lists them all"):
         render(build_report(Scope(), Assumptions(), Page(size=1)), "xlsx")
+
+
+def test_a_period_by_mechanism_with_voltage_and_humidity_recalculates_too(add_lot, tmp_path):
+    days = [datetime.date(2025, month, 1) for month in (1, 2, 3)]
+    failures = [FailureEntry(2, mechanism="oxide"), FailureEntry(1, failed_at_hours=300.0)]
+    points = (point(168, 1, date=days[0], removed=4), point(500, failures, date=days[1]), point(900, date=days[2]))
+    add_lot(*points, volts=4.6, humidity_pct=85.0)
+    add_lot(point(500, date=days[2]), lot_number="bare", temperature_c=150)
+    asked = {"use_volts": 3.3, "voltage_gamma": 1.5, "use_humidity_pct": 50.0, "by_mechanism": True}
+    before, after = (
+        build_report(
+            Scope(since=days[1]), Assumptions(activation_energy_ev=own, mechanism_energies_ev={"oxide": oxide}, **asked)
+        )
+        for own, oxide in ((None, 0.3), (0.5, 0.4))
+    )
+    book = openpyxl.load_workbook(io.BytesIO(render(before, "xlsx")))
+    named(book, "ActivationEnergy").value, named(book, "MechanismEa_1").value = 0.5, 0.4
+
+    (book,) = recalculated(tmp_path, book)
+
+    assert named(book, "HeadlineFit").value == pytest.approx(after.headline.fit, rel=1e-9)
+    single = book["Summary"].cell(named(book, "HeadlineJunction").row, 12).value
+    assert single == pytest.approx(after.headline.single_ea_fit, rel=1e-9)
+    assert named(book, "ConstantRate").offset(0, 1).value.strip().startswith("As reported")

@@ -19,8 +19,20 @@ OPTIONS = {
     "use_temps": ("25,55", "ambient, in °C; 25 to 125 by default"),
     "use_rise": ("C", "junction above ambient in use"),
     "failure_hours": ("found|midpoint|last-pass", "the hours credited to a failure whose hour is not known"),
+    "since": ("DATE", "count only readpoints dated from this day, as 2026-01-01"),
+    "until": ("DATE", "and up to this day"),
+    "use_volts": ("V", ""),
+    "voltage_gamma": ("G", "accelerate by exp(G × (V_test − V_use))"),
+    "voltage_exponent": ("N", "accelerate by (V_test / V_use)^N"),
+    "use_humidity": ("PERCENT", "accelerate by Peck's model"),
+    "humidity_exponent": ("N", "3 by default"),
+    "mechanism_ea": ("NAME=EV", "with --by-mechanism; may be repeated"),
+    "mission_hours": ("H", "give the reliability over a mission"),
+    "fleet": ("UNITS", "and the failures expected in a fleet"),
+    "profile": ("8000@40,760@105", "give the FIT under these phases of hours@°C"),
 }
-_REPEATABLE = ("device", "lot", "stress")
+SWITCHES = {"by_mechanism": "use each mechanism's own Ea", "monitor": "add FIT by family and quarter"}
+_REPEATABLE = ("device", "lot", "stress", "mechanism_ea")
 
 
 def flag(name: str) -> str:
@@ -35,6 +47,8 @@ class Command(DatabaseCommand):
         parser._negative_number_matcher = re.compile(r"-\.?\d")
         for name, (metavar, meaning) in OPTIONS.items():
             parser.add_argument(flag(name), action="append", metavar=metavar, help=meaning)
+        for name, meaning in SWITCHES.items():
+            parser.add_argument(flag(name), action="store_const", const=["on"], help=meaning)
         parser.add_argument("--format", choices=list(CONTENT_TYPES), help="by default that of --output, else text")
         parser.add_argument("--output", type=Path, metavar="FILE")
 
@@ -47,7 +61,7 @@ class Command(DatabaseCommand):
         chosen = options["format"] or (suffix if suffix in CONTENT_TYPES else "text")
         if chosen in BINARY and not output and (self.stdout.isatty() or not hasattr(self.stdout, "buffer")):
             raise Refused(f"{chosen.upper()} cannot be shown in a terminal. Add --output report.{chosen}.")
-        given = {name: options[name] for name in OPTIONS if options[name]}
+        given = {name: options[name] for name in (*OPTIONS, *SWITCHES) if options[name]}
         try:
             for name, values in given.items():
                 if len(values) > 1 and name not in _REPEATABLE:

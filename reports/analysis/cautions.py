@@ -1,0 +1,76 @@
+"""What a reader must know before relying on the figures."""
+
+from collections.abc import Iterator
+
+from lifetest.figures import counted, exact, significant
+from lifetest.records.vocabulary import MAYBE_KELVIN_ABOVE_C
+from reports.answer import Report
+
+_CHANGING_RATE = {
+    "decreasing": "The failure rate falls with age (infant mortality), so this FIT understates early failures. "
+    "Consider burn-in.",
+    "increasing": "The failure rate rises with age (wear-out), so predictions from this MTTF are too hopeful. "
+    "Use the life fit.",
+}
+
+
+def cautions(report: Report) -> Iterator[str]:
+    if report.constant_rate.verdict in _CHANGING_RATE:
+        yield _CHANGING_RATE[report.constant_rate.verdict]
+    yield from _energy(report)
+    if report.odd_lots:
+        worst, others = report.odd_lots[0], len(report.odd_lots) - 1
+        yield (
+            f"{worst.device} lot {worst.lot} has {counted(worst.failures, 'failure')} where the other lots' rate gives "
+            f"{worst.expected_failures:.2g}{f', and {others:,} more stand out' if others else ''}. "
+            "Find out why before pooling them."
+        )
+    yield from _factors(report)
+    if report.evidence.undated_readpoints:
+        points, failures = report.evidence.undated_readpoints, report.evidence.undated_failures
+        yield f"Left out for lack of a date: {counted(points, 'readpoint')}, with {counted(failures, 'failure')}."
+    yield from _temperatures(report)
+
+
+def _energy(report: Report) -> Iterator[str]:
+    fit = report.life_fits.fits.get(report.life_fits.best)
+    if fit and fit.activation_energy_low is not None and fit.activation_energy_high is not None:
+        low, high = fit.activation_energy_low, fit.activation_energy_high
+        assumed = sorted({pool.activation_energy_ev for pool in report.evidence.pools})
+        if outside := [exact(energy) for energy in assumed if not low <= energy <= high]:
+            yield (
+                f"The assumed Ea of {', '.join(outside[:5])} eV lies outside the measured interval, "
+                f"{low:.3g} to {high:.3g} eV (95%, {report.life_fits.best.capitalize()} fit)."
+            )
+    higher = [row for row in report.derating if row.single_ea_fit and row.single_ea_fit > row.fit * (1 + 1e-9)]
+    if higher:
+        row = report.headline if report.headline in higher else higher[0]
+        yield (
+            f"At {exact(row.temperature_c)} °C the single-Ea figure, {significant(row.single_ea_fit)} FIT, is higher "
+            f"than the {significant(row.fit)} by mechanism, which leaves out every mechanism that was not seen."
+        )
+
+
+def _factors(report: Report) -> Iterator[str]:
+    asked, pools = report.assumptions, report.evidence.pools
+    if asked.use_volts is not None and not asked.has_voltage_model:
+        yield "The FIT has no voltage acceleration: the volts in use were given, but neither γ nor an exponent."
+    for wanted, name, column in (
+        (asked.has_voltage_model, "voltage", "volts"),
+        (asked.use_humidity_pct is not None, "humidity", "humidity_pct"),
+    ):
+        if wanted and (lacking := sum(pool.lots for pool in pools if getattr(pool, column) is None)):
+            yield f"No {name} acceleration is given to {counted(lacking, 'lot')} with no {name} recorded."
+
+
+def _temperatures(report: Report) -> Iterator[str]:
+    phases = report.mission.phases if report.mission else ()
+    hot = [row.temperature_c for row in report.derating if row.hotter_than_any_test]
+    if hot := hot + [phase.temperature_c for phase in phases if phase.hotter_than_any_test]:
+        yield f"From {exact(min(hot))} °C up, use is hotter than any test, so those figures are extrapolated."
+    for kind, hottest in (
+        ("test", max(pool.temperature_c for pool in report.evidence.pools)),
+        ("use", max(row.temperature_c for row in report.derating)),
+    ):
+        if hottest > MAYBE_KELVIN_ABOVE_C:
+            yield f"A {kind} temperature of {exact(hottest)} °C is very high. Check that it is not in kelvin."

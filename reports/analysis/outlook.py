@@ -1,0 +1,38 @@
+"""What the figures mean in the field: early life, and a mission."""
+
+import math
+from collections.abc import Sequence
+
+from reports.derating import acceleration_factor, derate
+from reports.evidence import Evidence, Pool
+from reports.findings import EarlyLife, Mission, Phase
+from reports.question import Assumptions
+from reports.statistics.constants import FIT_HOURS
+from reports.statistics.rates import early_life_ppm, reliability, unreliability
+
+
+def early_life(pools: Sequence[Pool], assumptions: Assumptions) -> EarlyLife | None:
+    if not pools:
+        return None
+    lots, units, failures = (sum(getattr(pool, name) for pool in pools) for name in ("lots", "units", "failures"))
+    hours = min(pool.shortest_hours * acceleration_factor(pool, assumptions.headline_c, assumptions) for pool in pools)
+    ppm = early_life_ppm(units, failures, assumptions.confidence)
+    return EarlyLife(lots, units, failures, ppm, hours if math.isfinite(hours) else None)
+
+
+def mission(evidence: Evidence, assumptions: Assumptions) -> Mission | None:
+    """Weigh each phase's FIT by its hours. A mission longer or shorter than the profile keeps its proportions."""
+    if assumptions.mission_hours is None and not assumptions.profile:
+        return None
+    profile = assumptions.profile or ((1.0, assumptions.headline_c),)
+    cycle = sum(hours for hours, _ in profile)
+    rows = [(hours, derate(evidence.pools, use_c, assumptions, evidence.causes)) for hours, use_c in profile]
+    fit = sum(hours / cycle * row.fit for hours, row in rows)
+    phases = tuple(
+        Phase(hours, row.temperature_c, row.fit, hours / cycle * row.fit / fit, row.hotter_than_any_test)
+        for hours, row in rows
+        if assumptions.profile
+    )
+    length, fleet = cycle if assumptions.mission_hours is None else assumptions.mission_hours, assumptions.fleet_units
+    failed = unreliability(fit / FIT_HOURS, length)
+    return Mission(length, fit, reliability(fit / FIT_HOURS, length), failed, fleet, fleet and fleet * failed, phases)

@@ -1,0 +1,130 @@
+"""The results of a report's further analyses, as plain values."""
+
+from dataclasses import dataclass, field
+
+MODELS = ("weibull", "lognormal", "exponential")
+Points = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class ProbabilityPlot:
+    """The share failed against hours at one condition, and the same under a constant rate."""
+
+    junction_c: float
+    volts: float | None
+    observed: Points
+    constant: Points
+
+
+@dataclass(frozen=True)
+class ObservedRate:
+    start_hours: float
+    end_hours: float
+    failures: int
+    device_hours: float
+    fit: float | None  # the plain estimate, at the headline temperature
+
+
+@dataclass(frozen=True)
+class ConstantRate:
+    verdict: str = "undetermined"
+    beta: float | None = None
+    beta_low: float | None = None
+    beta_high: float | None = None
+    p_value: float | None = None
+    test: str = ""
+    reason: str = ""
+    by_interval: tuple[ObservedRate, ...] = ()
+    plots: tuple[ProbabilityPlot, ...] = ()
+
+
+@dataclass(frozen=True)
+class Life:
+    """The hours by which a share has failed at the use condition, with 95% limits."""
+
+    share: float
+    hours: float | None
+    low_hours: float | None
+    high_hours: float | None
+
+
+@dataclass(frozen=True)
+class Fitted:
+    log_likelihood: float
+    aic: float
+    beta: float | None
+    sigma: float | None
+    shape_low: float | None
+    shape_high: float | None
+    intercept: float
+    activation_energy_ev: float | None
+    activation_energy_se: float | None
+    activation_energy_low: float | None
+    activation_energy_high: float | None
+    voltage_exponent: float | None
+    voltage_exponent_se: float | None
+    lives: tuple[Life, ...] = ()
+
+
+@dataclass(frozen=True)
+class LifeFits:
+    fits: dict[str, Fitted] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)  # why each of the other models has no fit
+    best: str = ""
+    basis: str = ""  # how the lives were carried to the use condition
+    warnings: tuple[str, ...] = ()
+    # For the Arrhenius plot: the best model's median life and its limits by junction °C, and each oven's own median.
+    median_curves: tuple[Points, ...] = ()
+    oven_medians: Points = ()
+
+
+@dataclass(frozen=True)
+class OddLot:
+    lot_id: int
+    device: str
+    lot: str
+    failures: int
+    expected_failures: float  # at the rate of the other lots
+    p_value: float  # allowing for the number of lots
+
+
+@dataclass(frozen=True)
+class EarlyLife:
+    lots: int
+    units: int
+    failures: int
+    ppm: float
+    use_hours: float | None  # what the shortest lot stands for, at the headline temperature
+
+
+@dataclass(frozen=True)
+class Phase:
+    hours: float
+    temperature_c: float
+    fit: float
+    share_of_failures: float
+    hotter_than_any_test: bool
+
+
+@dataclass(frozen=True)
+class Mission:
+    hours: float
+    fit: float
+    reliability: float
+    unreliability: float
+    units: int | None
+    expected_failures: float | None
+    phases: tuple[Phase, ...]
+
+
+@dataclass(frozen=True)
+class MonitorRow:
+    family: str  # blank for all families together
+    quarter: str
+    year: float  # the middle of the quarter
+    device_hours: float
+    failures: int
+    fit: float | None
+    trailing_device_hours: float | None
+    trailing_failures: int | None
+    trailing_fit: float | None
