@@ -1,21 +1,34 @@
-"""Faults and warnings that know their place in a file."""
+"""Faults, warnings and questions that know their place in a file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import total_ordering
 
 from lifetest.errors import Fault, Refused
 
+_ROWS_TO_A_SHEET = 2**21
 
-@dataclass(frozen=True, order=True, slots=True)
+
+@total_ordering
+@dataclass(frozen=True, slots=True)
 class Remark:
-    """`row` is numbered as a spreadsheet shows it. `column` is the file's own heading, or blank for a whole row."""
+    """`row` is numbered as a spreadsheet shows it. `column` is the file's own heading, or blank for a whole row.
+
+    `sheet` is the Grid's name, and `index` the cell's position from column A = 0, or -1 if no cell is meant.
+    """
 
     row: int
     column: str
     message: str
+    sheet: str = ""
+    index: int = -1
+
+    def __lt__(self, other: "Remark") -> bool:
+        return (self.sheet, self.row, self.column, self.message) < (other.sheet, other.row, other.column, other.message)
 
     def __str__(self) -> str:
-        return f"row {self.row}, {self.column}: {self.message}" if self.column else f"row {self.row}: {self.message}"
+        place = f"row {self.row}, {self.column}" if self.column else f"row {self.row}"
+        return f"{place}: {self.message}" + (f" (sheet {self.sheet})" if self.sheet else "")
 
 
 class FileRefused(Refused):
@@ -26,19 +39,57 @@ class FileRefused(Refused):
         super().__init__(Fault("", str(remark), remark) for remark in self.remarks)
 
 
-@dataclass
-class Remarks:
-    """Collects remarks about fields, under the headings that the file gives them."""
+class Unsettled(Refused):
+    """Only the user can say how the file is to be read. `options` are pairs of a value for `key` and its label."""
+
+    def __init__(self, key: str, question: str, options: Sequence[tuple[str, str]]) -> None:
+        self.key, self.question, self.options = key, question, tuple(options)
+        flags = " or ".join(f"--{key} {value} ({label})" for value, label in self.options)
+        super().__init__(f"{question} Choose {flags}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where some rows' fields are: the sheet, and each field's heading and column index."""
 
     headings: Mapping[str, str]
+    indexes: Mapping[str, int] = field(default_factory=dict)
+    sheet: str = ""
+    order: int = 0  # of the sheet in its workbook
+
+
+class RowNumber(int):
+    """A row's number in a file with several tables, or several readpoints to a row. No two sheets share one."""
+
+    row: int
+    origin: Origin
+
+    def __new__(cls, row: int, origin: Origin) -> "RowNumber":
+        number = super().__new__(cls, origin.order * _ROWS_TO_A_SHEET + row)
+        number.row, number.origin = row, origin
+        return number
+
+    def __str__(self) -> str:
+        return f"{self.row} of {self.origin.sheet}" if self.origin.sheet else str(self.row)
+
+
+@dataclass
+class Remarks:
+    """Collects remarks about fields, under the headings that the file gives them. `origin` is for plain row numbers."""
+
+    origin: Origin = field(default_factory=lambda: Origin({}))
     faults: list[Remark] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
 
+    def at(self, row: int, name: str, message: str) -> Remark:
+        row, origin = (row.row, row.origin) if isinstance(row, RowNumber) else (row, self.origin)
+        return Remark(row, origin.headings.get(name, name), message, origin.sheet, origin.indexes.get(name, -1))
+
     def fault(self, row: int, name: str, message: str) -> None:
-        self.faults.append(Remark(row, self.headings.get(name, name), message))
+        self.faults.append(self.at(row, name, message))
 
     def warn(self, row: int, name: str, message: str) -> None:
-        self.warnings.append(Remark(row, self.headings.get(name, name), message))
+        self.warnings.append(self.at(row, name, message))
 
     def copy(self) -> "Remarks":
-        return Remarks(self.headings, list(self.faults), list(self.warnings))
+        return Remarks(self.origin, list(self.faults), list(self.warnings))

@@ -12,7 +12,7 @@ from lifetest import quantities
 from lifetest.figures import counted
 from lifetest.importing.cells import Sheet
 from lifetest.importing.columns import COLUMNS, Column
-from lifetest.importing.remarks import FileRefused, Remark, Remarks
+from lifetest.importing.remarks import FileRefused, Origin, Remark, Remarks
 
 Values = Mapping[str, Any]
 Problems = tuple[tuple[str, str], ...]  # each a field and a message
@@ -121,7 +121,7 @@ def _read_headings(sheet: Sheet) -> tuple[dict[int, Column], Remarks]:
     absent = [name for name in COLUMNS if name not in names]
     places: dict[int, Column] = {}
     headings: dict[str, str] = {}
-    remarks = Remarks(headings)
+    remarks = Remarks(Origin(headings))
     for index, name in enumerate(names):
         heading = " ".join(sheet.headings[index].split())
         if not heading.isprintable() or len(heading) > 60:

@@ -7,11 +7,12 @@ from django.utils import timezone
 from lifetest.accounts.roles import Actor, Can
 from lifetest.audit import trail
 from lifetest.figures import counted
-from lifetest.importing.cells import read_cells
+from lifetest.importing.grid import Choices, Progress
 from lifetest.importing.models import Import
 from lifetest.importing.plan import Counts, Plan, make_plan
+from lifetest.importing.reading import read_file
 from lifetest.importing.remarks import FileRefused, Remark
-from lifetest.importing.rows import Table, read_rows
+from lifetest.importing.rows import Table
 from lifetest.importing.source import Source
 from lifetest.records.models import Device, Family, Mechanism
 from lifetest.records.services.catalogue import NameBook, change_named
@@ -38,9 +39,16 @@ class Outcome:
         return f"Nothing was stored. {self.file_name} has no faults, and would give {changes}."
 
 
-def import_file(source: Source, *, by: Actor, dry_run: bool = False) -> Outcome:
+def import_file(
+    source: Source,
+    *,
+    by: Actor,
+    dry_run: bool = False,
+    choices: Choices | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
     by.require(Can.LOG, "import files")
-    return import_table(read_rows(read_cells(source)), source, by=by, dry_run=dry_run)
+    return import_table(read_file(source, choices, progress).require_table(), source, by=by, dry_run=dry_run)
 
 
 def import_table(table: Table, source: Source, *, by: Actor, dry_run: bool = False) -> Outcome:

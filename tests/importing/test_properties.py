@@ -52,7 +52,7 @@ def test_matching_keeps_all_that_either_side_knows_or_else_changes_nothing(units
         known = [tuple((n, v) for n, v in zip(NAMES, unit, strict=True) if random.random() < 0.6) for unit in units]
         return [FailureEntry(n, **dict(d), origin=[Row(2, {}, {}, {})]) for d, n in Counter(known).items()]
 
-    ours, theirs, remarks = partial_view(), partial_view(), Remarks({})
+    ours, theirs, remarks = partial_view(), partial_view(), Remarks()
     for number, failure in enumerate(ours, 1):
         failure.id = number
     merged = match_failures(ours, theirs, remarks)
