@@ -9,7 +9,9 @@ from lifetest.web.routes import PUBLIC, route
 urlpatterns = [
     path("", include("lifetest.accounts.urls")),
     path("", include("lifetest.records.urls")),
+    path("", include("lifetest.files.urls")),
     path("", include("lifetest.importing.urls")),
+    path("", include("lifetest.exporting.urls")),
     path("", include("reports.urls")),
     route("admin/verify/", verify_page, "verify", Can.AUDIT),
     path("admin/", admin.site.urls),

@@ -1,5 +1,6 @@
 """The base of Lifetest's commands."""
 
+import io
 import os
 import tempfile
 from collections.abc import Iterator
@@ -25,6 +26,20 @@ class PlainCommand(BaseCommand):
     def note(self, message: str) -> None:
         """Write progress or a warning, which never goes among the results."""
         self.stderr.write(message, style_func=str)
+
+    @contextmanager
+    def results(self, output: Path | None, *, binary_kind: str = "") -> Iterator[IO[bytes]]:
+        """Give the file named by --output, or standard output. A terminal is refused a `binary_kind` such as pdf."""
+        if output:
+            with whole_file(output) as file:
+                yield file
+        elif (stream := getattr(self.stdout, "buffer", None)) and not (binary_kind and self.stdout.isatty()):
+            yield stream
+        elif binary_kind:
+            raise Refused(f"{binary_kind.upper()} cannot be shown in a terminal. Add --output FILE.{binary_kind}.")
+        else:  # called from Python, with a text stream
+            yield (held := io.BytesIO())
+            self.stdout.write(held.getvalue().decode(), ending="")
 
 
 class DatabaseCommand(PlainCommand):

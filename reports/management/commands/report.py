@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from lifetest.errors import Fault, Refused
-from lifetest.operations.command import DatabaseCommand, whole_file
+from lifetest.operations.command import DatabaseCommand
 from reports.render.formats import BINARY, CONTENT_TYPES, render
 
 # Each is a field of the page's form, which reads and checks it.
@@ -59,8 +59,6 @@ class Command(DatabaseCommand):
         output = options["output"]
         suffix = output.suffix.lower().lstrip(".") if output else ""
         chosen = options["format"] or (suffix if suffix in CONTENT_TYPES else "text")
-        if chosen in BINARY and not output and (self.stdout.isatty() or not hasattr(self.stdout, "buffer")):
-            raise Refused(f"{chosen.upper()} cannot be shown in a terminal. Add --output report.{chosen}.")
         given = {name: options[name] for name in (*OPTIONS, *SWITCHES) if options[name]}
         try:
             for name, values in given.items():
@@ -76,13 +74,5 @@ class Command(DatabaseCommand):
         if output or chosen != "text":
             for warning in report.warnings:
                 self.note(f"Warning: {warning}")
-        self.deliver(render(report, chosen), output)
-
-    def deliver(self, content: bytes, output: Path | None) -> None:
-        if output:
-            with whole_file(output) as file:
-                file.write(content)
-        elif binary := getattr(self.stdout, "buffer", None):
-            binary.write(content)
-        else:
-            self.stdout.write(content.decode(), ending="")
+        with self.results(output, binary_kind=chosen if chosen in BINARY else "") as file:
+            file.write(render(report, chosen))

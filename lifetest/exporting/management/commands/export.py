@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from lifetest.exporting import writers
+from lifetest.exporting.rows import plain_rows
+from lifetest.operations.command import DatabaseCommand
+from lifetest.transactions import snapshot
+
+
+class Command(DatabaseCommand):
+    help = "Write the lots in the plain import format. Void lots are left out; `backup` is the full copy."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--device", action="append", default=[], metavar="PART", help="may be repeated")
+        parser.add_argument(
+            "--format", choices=list(writers.CONTENT_TYPES), help="by default that of --output, else csv"
+        )
+        parser.add_argument("--output", type=Path, metavar="FILE")
+        parser.add_argument("--blank", action="store_true", help="write only the headings, as a template")
+
+    def run(self, **options: Any) -> None:
+        output = options["output"]
+        kind = options["format"] or ("xlsx" if output and output.suffix.lower() == ".xlsx" else "csv")
+        with snapshot(), self.results(output, binary_kind="xlsx" if kind == "xlsx" else "") as file:
+            writers.write(() if options["blank"] else plain_rows(options["device"]), file, kind)

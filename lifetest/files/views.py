@@ -1,0 +1,83 @@
+from typing import Any
+
+from django import forms
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+from lifetest.accounts.roles import Can
+from lifetest.figures import counted, grouped
+from lifetest.files import services
+from lifetest.files.models import Attachment, Blob
+from lifetest.records.views.enter import AboutLot
+from lifetest.web.forms import ServiceForm, reason_field
+
+
+def download(sha256: str, file_name: str) -> HttpResponse:
+    """Serve a stored file so that no browser will show or run it, whatever it holds."""
+    headers = {
+        "Content-Disposition": content_disposition_header(True, file_name),
+        "Content-Security-Policy": "sandbox; default-src 'none'",
+    }
+    content = bytes(Blob.objects.values_list("content", flat=True).get(sha256=sha256))
+    return HttpResponse(content, content_type="application/octet-stream", headers=headers)
+
+
+def attachment_file(request: Any, pk: int) -> HttpResponse:
+    attachment = Attachment.objects.get(pk=pk)
+    if attachment.withdrawn and not request.user.actor().can(Can.AUDIT):
+        raise PermissionDenied(Can.AUDIT.refusal("open a withdrawn attachment"))
+    return download(attachment.sha256, attachment.name)
+
+
+class AttachForm(ServiceForm):
+    file = forms.FileField(help_text=f"An analysis report or a tester's log, of up to {services.MOST_MEGABYTES} MB.")
+    failure = forms.TypedChoiceField(label="About", coerce=int, empty_value=None, required=False)
+    note = forms.CharField(required=False, widget=forms.TextInput({"class": "wide"}))
+
+
+class Attach(AboutLot):
+    form_class = AttachForm
+    title = button = "Attach a file"
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"failure": self.request.GET.get("failure")}
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["failure"].choices = [("", "the whole lot")] + [
+            (each.id, f"{each.serial or counted(each.count, 'unit')}, failed by {grouped(point.hours)} h")
+            for point in self.lot.standing
+            for each in point.failures
+            if each.count
+        ]
+        return form
+
+    def perform(self, form: AttachForm) -> str:
+        data = form.cleaned_data
+        file = data["file"]
+        attached = services.attach(
+            self.lot_id(), file, file.name, failure_id=data["failure"], note=data["note"], by=self.by
+        )
+        self.say(f"Attached {attached}.")
+        return self.lot_url
+
+
+class WithdrawForm(ServiceForm):
+    reason = reason_field()
+
+
+class Withdraw(AboutLot):
+    form_class = WithdrawForm
+    button = "Withdraw the attachment"
+    explanation = "For a file attached by mistake. It stays on record, and only auditors and admins can open it."
+
+    def lot_id(self) -> int:
+        attachment = Attachment.objects.get(pk=self.kwargs["pk"])
+        self.title = f"Withdraw {attachment}"
+        return attachment.lot_id
+
+    def perform(self, form: WithdrawForm) -> str:
+        withdrawn = services.withdraw_attachment(self.kwargs["pk"], reason=form.cleaned_data["reason"], by=self.by)
+        self.say(f"Withdrew {withdrawn}.")
+        return self.lot_url

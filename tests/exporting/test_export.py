@@ -1,0 +1,143 @@
+import csv
+import datetime
+import io
+from collections import Counter
+from dataclasses import replace
+
+import openpyxl
+import pytest
+from django.core.management import call_command
+from django.db import transaction
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lifetest.errors import Refused
+from lifetest.exporting import writers
+from lifetest.exporting.rows import plain_rows
+from lifetest.importing.services import import_file
+from lifetest.importing.source import Source
+from lifetest.records.entries import FailureEntry
+from lifetest.records.loading import load_lots
+from lifetest.records.models import Device, TestLot
+from lifetest.records.services import lots
+from lifetest.records.services.review import approve_lots
+from tests.reports.random_lots import simulated_lots
+from tests.support import PASSWORD, point
+
+AWKWARD = [
+    *(
+        "0412",
+        "12E4",
+        "123456789012",
+        "1.23457E+11",
+        "=1+1",
+        "'=x",
+        "-",
+        "+5",
+        "@a",
+        "Total",
+        "TOTAL",
+        "n/a",
+        '"',
+        "〃",
+    ),
+    *("a,b;c\td", 'say "hi"', "Lös-1", "试样", "1/2", "2026-01-02", "1,000", "_x000D_", "lot", "device", "'", '="7"'),
+]
+texts = st.sampled_from(AWKWARD)
+
+
+def exported(kind):
+    file = io.BytesIO()
+    writers.write(plain_rows(), file, kind)
+    return Source(f"lots.{kind}", file.getvalue())
+
+
+def records():
+    def failures(point):
+        return sum((Counter({tuple(each.details().items()): each.count}) for each in point.failures), Counter())
+
+    found = {
+        lot.identity(): (
+            replace(lot, id=None, readpoints=[]),
+            [(replace(point, id=None, failures=[]), failures(point)) for point in lot.standing],
+        )
+        for lot in load_lots(TestLot.objects.values_list("id", flat=True))
+    }
+    return found, sorted(Device.objects.values_list("name", "family__name"), key=str)
+
+
+details = st.fixed_dictionaries(
+    {"device": texts},
+    optional={
+        **dict.fromkeys(("run", "date_code", "chamber"), texts),
+        "notes": texts | st.just("two\nlines"),
+        "volts": st.sampled_from([-15.0, 0.0, 1.125, 3300.0]),
+        "humidity_pct": st.sampled_from([0.5, 85.0]),
+        "junction_rise_c": st.just(12.345),
+        "stress": st.sampled_from(["ELFR", "BURN-IN"]),
+        "start_date": st.just(datetime.date(2023, 3, 4)),
+        "planned_hours": st.sampled_from([(168.0, 500.0, 1000.0), (1.125,)]),
+        "status": st.just("running"),
+    },
+)
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+@settings(max_examples=80)
+@given(
+    st.lists(st.tuples(simulated_lots(), texts, details, texts), min_size=1, max_size=3, unique_by=lambda each: each[1])
+)
+def test_what_export_writes_import_reads_back_to_the_same_records(engineer, kind, drawn):
+    with transaction.atomic():
+        for simulated, number, more, text in drawn:
+            lot = simulated.entry(number, **more)
+            for failure in lot.readpoints[-1].failures[:2]:
+                failure.serial = failure.symptom = failure.mechanism = text
+            lots.add_lot(lot, family=lot.device, by=engineer)
+        source, stored = exported(kind), records()
+        assert import_file(source, by=engineer).record is None
+        transaction.set_rollback(True)
+
+    with transaction.atomic():
+        import_file(source, by=engineer)
+        assert records() == stored
+        transaction.set_rollback(True)
+
+
+def test_an_export_leaves_out_void_lots_and_writes_approved_ones_as_complete(add_lot, engineer):
+    approve_lots(
+        [add_lot(point(168, [FailureEntry(1), FailureEntry(2)], removed=4)).id], password=PASSWORD, by=engineer
+    )
+    lots.void_lot(add_lot(point(168), lot_number="spoilt").id, reason="overshoot", by=engineer)
+    add_lot(lot_number="unread", status="running")
+    add_lot(point(168), device="OTHER")
+    printed = io.StringIO()
+
+    call_command("export", "--device", "opa1", stdout=printed)
+
+    rows = csv.DictReader(io.StringIO(printed.getvalue()))
+    shown = [tuple(row[name] for name in ("lot", "hours", "failures", "removed", "status")) for row in rows]
+    assert shown == [("A1", "168", "3", "4", "complete"), ("unread", "", "", "", "running")]
+    with pytest.raises(Refused, match="no device named OPA2"):
+        call_command("export", "--device", "OPA2", stdout=printed)
+
+
+def test_no_text_becomes_a_formula_or_a_number(add_lot, signed_in):
+    add_lot(point(168), device="=1+1", lot_number="0412")
+    client = signed_in("viewer")
+
+    sheet = openpyxl.load_workbook(io.BytesIO(client.get("/export/").getvalue())).active
+
+    assert [(cell.value, cell.data_type) for cell in sheet[2][:3]] == [("=1+1", "s"), ("0412", "s"), (125, "n")]
+    assert b"\r\n'=1+1,0412,125," in client.get("/export/?format=csv").getvalue()
+
+
+def test_the_blank_template_imports_once_it_is_filled_in(signed_in, technician):
+    book = openpyxl.load_workbook(io.BytesIO(signed_in("viewer").get("/export/template/").getvalue()))
+    assert book.active.column_dimensions["B"].number_format == "@"
+    book.active.append(["OPA1", "0412", 125, 77, 1000, 0])
+    book.save(file := io.BytesIO())
+
+    import_file(Source("filled.xlsx", file.getvalue()), by=technician)
+
+    assert TestLot.objects.get().lot_number == "0412"
