@@ -6,6 +6,9 @@ import io
 from dataclasses import dataclass
 
 from lifetest.errors import Refused
+from lifetest.importing.formats.kinds import read_any
+from lifetest.importing.formats.limits import Tally
+from lifetest.importing.grid import Choices, Grid, Progress
 from lifetest.importing.remarks import FileRefused, Remark
 from lifetest.importing.source import Source
 
@@ -71,3 +74,15 @@ def _split(source: Source) -> list[Line]:
             problem = 'a cell that opens with a quote must end with one; write a quote inside it as ""'
         raise FileRefused([Remark(number + 1, "", problem)]) from None
     return lines
+
+
+def read_grids(source: Source, choices: Choices | None = None, progress: Progress | None = None) -> list[Grid]:
+    """Return the sheets that hold anything, in the file's order.
+
+    The choices `encoding` and `separator` override what is inferred about a text file.
+    """
+    tally = Tally(source.name, progress or (lambda stage, done, total: None))
+    grids = [grid for grid in read_any(source.content, choices or {}, tally) if grid.lines]
+    if not grids:
+        raise Refused(f"{source.name} is empty.")
+    return grids

@@ -1,0 +1,127 @@
+"""What one file may hold, and the tally that refuses it before the memory is spent."""
+
+from dataclasses import dataclass, field
+
+from lifetest.errors import Refused
+from lifetest.importing.grid import Cell, Grid, Line, Progress
+
+MOST_ROWS = 1_000_000  # besides the headings
+MOST_COLUMNS = 1_000
+MOST_CELLS = 25_000_000
+MOST_SHEETS = 1_000
+MOST_UNPACKED_MEGABYTES = 500
+MOST_TEXT_MEGABYTES = 100
+LONGEST_CELL = 131_072  # the csv module's own limit
+LAST_ROW = 1_048_576  # of a spreadsheet, which may style or save empty rows down to here
+SPLIT_IT = "Split it into smaller files."
+STAGE = "Reading the file"
+
+
+class Damaged(Exception):
+    """The file is not what its kind requires."""
+
+
+@dataclass
+class Tally:
+    """Counts over all the sheets of one file."""
+
+    name: str
+    progress: Progress
+    rows: int = 0
+    cells: int = 0
+    sheets: int = 0
+    merges: int = 0
+    letters: int = 0
+    texts: dict[str, str] = field(default_factory=dict)
+
+    def over(self, limit: str, advice: str = SPLIT_IT) -> Refused:
+        return Refused(f"{self.name} is over the limit of {limit}. {advice}")
+
+    def too_many_rows(self) -> Refused:
+        return self.over(f"{MOST_ROWS:,} rows")
+
+    def too_long(self) -> Refused:
+        return self.over(f"{LONGEST_CELL:,} characters in a cell", "Shorten the longest cell.")
+
+    def text(self, text: str) -> str:
+        """Hold each text once, since most cells repeat."""
+        if (known := self.texts.get(text)) is not None:
+            return known
+        if len(text) > LONGEST_CELL:
+            raise self.too_long()
+        self.letters += len(text) + 32  # so that countless short texts count too
+        if self.letters > MOST_TEXT_MEGABYTES * 2**20:
+            raise self.over(f"{MOST_TEXT_MEGABYTES} MB of text")
+        self.texts[text] = text
+        return text
+
+
+class GridBuilder:
+    """Gathers one sheet of a workbook. An empty cell or row costs nothing, however far out it is."""
+
+    def __init__(self, tally: Tally, name: str, hidden: bool = False) -> None:
+        tally.sheets += 1
+        if tally.sheets > MOST_SHEETS:
+            raise tally.over(f"{MOST_SHEETS:,} sheets")
+        self.tally, self.name, self.hidden = tally, name[:255], hidden
+        self.lines: list[Line] = []
+        self.cells: list[Cell] = []
+        self.merged: list[tuple[int, int, int, int]] = []
+        self.hidden_rows: set[int] = set()
+
+    def put(self, column: int, cell: Cell, times: int = 1) -> None:
+        """Add to the row in hand."""
+        cells = self.cells
+        if column == len(cells) < MOST_COLUMNS and times == 1 and cell:
+            cells.append(cell)
+        elif isinstance(cell, str) and not cell.strip():
+            return
+        elif column + times > MOST_COLUMNS:
+            raise self.tally.over(f"{MOST_COLUMNS:,} columns", f"Clear the cells far to the right in “{self.name}”.")
+        elif column < 0 or times < 1 or any(cells[column : column + times]):
+            raise Damaged
+        else:
+            cells.extend([""] * (column - len(cells)))
+            cells[column : column + times] = [cell] * times
+
+    def end_row(self, number: int, hidden: bool = False, times: int = 1) -> None:
+        cells, self.cells, tally = self.cells, [], self.tally
+        while cells and isinstance(cells[-1], str) and not cells[-1].strip():
+            cells.pop()
+        if not cells:
+            return
+        if number < 1 or times < 1:
+            raise Damaged
+        if number + times - 1 > MOST_ROWS + 1:
+            raise tally.over(f"{MOST_ROWS:,} rows", f"“{self.name}” has a cell in row {number + times - 1:,}.")
+        tally.rows += times
+        tally.cells += times * len(cells)
+        if tally.rows > MOST_ROWS + tally.sheets:
+            raise tally.too_many_rows()
+        if tally.cells > MOST_CELLS:
+            raise tally.over(f"{MOST_CELLS:,} cells")
+        self.lines.append((number, cells))
+        if times > 1:
+            self.lines.extend((copy, cells.copy()) for copy in range(number + 1, number + times))
+        if hidden:
+            self.hidden_rows.update(range(number, number + times))
+
+    def merge(self, top: int, bottom: int, left: int, right: int) -> None:
+        self.tally.merges += 1
+        if self.tally.merges > MOST_ROWS:
+            raise self.tally.over(f"{MOST_ROWS:,} merged ranges")
+        self.merged.append((top, bottom, left, right))
+
+    def grid(self, notes: tuple[str, ...] = ()) -> Grid:
+        """Merged ranges are cut to the part of the sheet that is in use."""
+        lines = sorted(self.lines, key=lambda line: line[0])
+        if len({number for number, _ in lines}) < len(lines):
+            raise Damaged
+        last_row = lines[-1][0] if lines else 0
+        last_column = max((len(cells) for _, cells in lines), default=0) - 1
+        merged = tuple(
+            (top, min(bottom, last_row), left, min(right, last_column))
+            for top, bottom, left, right in sorted(set(self.merged))
+            if 1 <= top <= min(bottom, last_row) and 0 <= left <= min(right, last_column)
+        )
+        return Grid(self.name, lines, "", merged, self.hidden, frozenset(self.hidden_rows), notes)
