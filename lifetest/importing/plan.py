@@ -19,6 +19,7 @@ from lifetest.importing.matching import contradiction
 from lifetest.importing.merging import merge_lot
 from lifetest.importing.remarks import Remarks
 from lifetest.importing.rows import Table
+from lifetest.importing.voiding import without_voided_readpoints
 from lifetest.records import rules
 from lifetest.records.entries import LOT_DETAILS, LOT_IDENTITY, LotEntry
 from lifetest.records.loading import batches, load_lots
@@ -162,7 +163,7 @@ def _stored_lots(
             (void if status == Status.VOID else live).add(identity)
             if status != Status.VOID and identity in found.lots:
                 wanted[lot_id] = identity
-    return {wanted[lot.id]: lot for lot in load_lots(wanted) if lot.id}, live, void - live
+    return {wanted[lot.id]: lot for lot in without_voided_readpoints(load_lots(wanted)) if lot.id}, live, void - live
 
 
 def _check_what_is_left(lot: LotEntry, remarks: Remarks) -> None:

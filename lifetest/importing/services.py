@@ -1,5 +1,6 @@
 """Step 5: storing a file, whole or not at all."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 
 from django.utils import timezone
@@ -7,17 +8,21 @@ from django.utils import timezone
 from lifetest.accounts.roles import Actor, Can
 from lifetest.audit import trail
 from lifetest.figures import counted
+from lifetest.files.services import keep
 from lifetest.importing.grid import Choices, Progress
-from lifetest.importing.models import Import
+from lifetest.importing.models import Import, packed, unpacked
 from lifetest.importing.plan import Counts, Plan, make_plan
 from lifetest.importing.reading import read_file
 from lifetest.importing.remarks import FileRefused, Remark
 from lifetest.importing.rows import Table
 from lifetest.importing.source import Source
+from lifetest.records.loading import BATCH
 from lifetest.records.models import Device, Family, Mechanism
 from lifetest.records.services.catalogue import NameBook, change_named
-from lifetest.records.store import save_lots
+from lifetest.records.store import Revision, save_lots
 from lifetest.transactions import snapshot, writing
+
+CHECKING = "Checking against the records"
 
 
 @dataclass(frozen=True)
@@ -48,38 +53,77 @@ def import_file(
     progress: Progress | None = None,
 ) -> Outcome:
     by.require(Can.LOG, "import files")
-    return import_table(read_file(source, choices, progress).require_table(), source, by=by, dry_run=dry_run)
+    table = read_file(source, choices, progress).require_table()
+    return import_table(table, source, by=by, dry_run=dry_run, choices=choices, progress=progress)
 
 
-def import_table(table: Table, source: Source, *, by: Actor, dry_run: bool = False) -> Outcome:
-    """Store rows read from `source`, or raise FileRefused with every fault. Only the storing holds the lock."""
+def import_table(
+    table: Table,
+    source: Source,
+    *,
+    by: Actor,
+    dry_run: bool = False,
+    choices: Choices | None = None,
+    progress: Progress | None = None,
+    check: Callable[[Plan], None] = lambda plan: None,
+    finish: Callable[[Import], None] = lambda record: None,
+) -> Outcome:
+    """Store rows read from `source`, or raise FileRefused with every fault. Only the storing holds the lock.
+
+    `check` may refuse the plan that is about to be stored, and `finish` may write more in the same transaction.
+    """
     by.require(Can.LOG, "import files")
+    choices, progress = choices or {}, progress or (lambda stage, done, total: None)
+
+    def sound_plan() -> Plan:
+        progress(CHECKING, 0, 0)
+        plan = plan_file(table, source, choices, by)
+        if plan.remarks.faults:
+            raise FileRefused(plan.remarks.faults)
+        check(plan)
+        return plan
+
     with snapshot():
-        plan = _sound_plan(table, source, by)
+        plan = sound_plan()
     record = None
     if plan.changes_anything and not dry_run:
         with writing():
             if plan.is_stale():
-                plan = _sound_plan(table, source, by)
+                plan = sound_plan()
             if plan.changes_anything:
-                record = _store(plan, source, len(table.rows), by)
+                record = _record(plan, source, choices, len(table.rows), by)
+                _store_names(plan, record.pk, by)
+                save_lots(_counting(plan.revisions, progress), by=by, import_id=record.pk)
+                finish(record)
     return Outcome(source.name, plan.counts, sorted(set(plan.remarks.warnings)), record)
 
 
-def _sound_plan(table: Table, source: Source, by: Actor) -> Plan:
-    plan = make_plan(table, by=by, imported_before=Import.objects.filter(sha256=source.sha256).exists())
-    if plan.remarks.faults:
-        raise FileRefused(plan.remarks.faults)
-    return plan
+def plan_file(table: Table, source: Source, choices: Choices, by: Actor) -> Plan:
+    """Plan a file, inside `snapshot()` or `writing()`. An import of it that has been voided does not count."""
+    earlier = Import.objects.filter(sha256=source.sha256, voiding=None).values_list("choices", flat=True)
+    repeated = any(_sheets(unpacked(text)) == _sheets(choices) for text in earlier)
+    return make_plan(table, by=by, imported_before=repeated)
 
 
-def _store(plan: Plan, source: Source, rows: int, by: Actor) -> Import:
+def _sheets(choices: Choices) -> dict[str, str]:
+    """Other sheets of a workbook are as good as another file."""
+    return {key: value for key, value in choices.items() if value and key.startswith("sheet")}
+
+
+def _record(plan: Plan, source: Source, choices: Choices, rows: int, by: Actor) -> Import:
     record = Import(file_name=source.name, sha256=source.sha256, size=len(source.content), **asdict(plan.counts))
     record.username, record.who, record.at, record.rows = by.username, by.name, timezone.now(), rows
+    record.choices = packed({key: value for key, value in choices.items() if value})
     trail.save(record, {}, action="import file", by=by)
-    _store_names(plan, record.pk, by)
-    save_lots(plan.revisions, by=by, import_id=record.pk)
+    keep(source.content, by=by, import_id=record.pk)
     return record
+
+
+def _counting(revisions: list[Revision], progress: Progress) -> Iterator[Revision]:
+    for done, revision in enumerate(revisions):
+        if done % BATCH == 0:
+            progress("Storing the lots", done, len(revisions))
+        yield revision
 
 
 def _store_names(plan: Plan, import_id: int, by: Actor) -> None:

@@ -1,62 +1,152 @@
-"""The upload page."""
+"""The upload page and the preview."""
 
+from io import BytesIO
 from typing import Any
 
 from django import forms
-from django.http import HttpResponse
+from django.contrib import messages
+from django.db import OperationalError
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views import View
 
-from lifetest.accounts.roles import Door
+from lifetest.accounts.roles import Actor, Door
 from lifetest.errors import Refused
+from lifetest.importing import uploads
 from lifetest.importing.columns import COLUMNS
-from lifetest.importing.models import Import
-from lifetest.importing.remarks import FileRefused
-from lifetest.importing.services import import_file
+from lifetest.importing.grid import Progress
+from lifetest.importing.models import Import, Upload
+from lifetest.importing.showing import page_context, posted_changes
 from lifetest.importing.source import MOST_MEGABYTES, read_source
+from lifetest.importing.working import Part, respond
+from lifetest.transactions import explain
 from lifetest.web.forms import PlainForm, ServiceView
 
-MOST_REMARKS_SHOWN = 2000
 RECENT_IMPORTS = 10
+PASTED_NAME = "pasted cells.txt"
+_AGAIN = {
+    "choices": "Nothing was stored yet: you changed how the file is read. Check this new preview, then import.",
+    "records": "Nothing was stored: the records or the choices changed after the preview. Check this new one.",
+}
 
 
 class UploadForm(PlainForm):
     file = forms.FileField(
-        label="CSV file",
+        required=False,
         allow_empty_file=True,
-        help_text=f"UTF-8, separated by commas, up to {MOST_MEGABYTES} MB.",
-        widget=forms.FileInput({"accept": ".csv,.txt,text/csv"}),
+        help_text=f"An Excel or OpenDocument workbook, or a CSV or other text file, of up to {MOST_MEGABYTES} MB.",
+    )
+    pasted = forms.CharField(
+        label="Or paste cells",
+        required=False,
+        strip=False,  # a leading tab is an empty first cell
+        help_text="Copy them from the spreadsheet, with their headings.",
+        widget=forms.Textarea({"rows": 4, "wrap": "off", "spellcheck": "false", "data-most-bytes": 2**20}),
     )
 
+    def clean(self) -> None:
+        file, pasted = self.cleaned_data.get("file"), self.cleaned_data.get("pasted", "").strip()
+        if file is not None and pasted:
+            self.add_error("pasted", "choose a file or paste cells, not both")
+        elif file is None and not pasted and not self.errors:
+            self.add_error("file", "a file is needed, or some pasted cells")
 
-class Upload(ServiceView):
+
+class UploadPage(ServiceView):
     form_class = UploadForm
     template_name = "importing/upload.html"
-    title = "Import lots from a file"
+    title = "Import lots from a spreadsheet"
     explanation = (
-        "A file goes in whole or not at all. Importing it again changes nothing; a longer one adds what is new."
+        "You see a preview before anything is stored. A file goes in whole or not at all. "
+        "Importing it again changes nothing; a longer one adds what is new."
     )
-    button = "Import"
+    button = "Preview"
     door = Door.IMPORT
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         return super().get_context_data(
             required=[name for name, column in COLUMNS.items() if column.required],
             optional=[name for name, column in COLUMNS.items() if not column.required],
-            recent=Import.objects.order_by("-id")[:RECENT_IMPORTS],
-            most_shown=MOST_REMARKS_SHOWN,
+            waiting=uploads.waiting(self.by).defer("content")[:RECENT_IMPORTS],
+            records=Import.objects.select_related("voiding").order_by("-id")[:RECENT_IMPORTS],
             **context,
         )
 
-    def form_valid(self, form: Any) -> HttpResponse:
-        # No receipt is kept: a second click stores nothing anyway, and one would hold the write lock while reading.
-        upload = form.cleaned_data["file"]
+    def perform(self, form: UploadForm) -> str:
+        file = form.cleaned_data["file"]
         try:
-            source = read_source(upload, upload.name)
-            outcome = import_file(source, by=self.by, dry_run="check" in self.request.POST)
-        except FileRefused as refusal:
-            result: dict[str, Any] = {"faults": refusal.remarks, "file_name": source.name}
+            if file is None:  # the mark settles the encoding
+                source = read_source(BytesIO(form.cleaned_data["pasted"].encode("utf-8-sig")), PASTED_NAME)
+            else:
+                source = read_source(file, file.name)
         except Refused as refusal:
-            form.add_error("file", str(refusal))
-            result = {}
-        else:
-            result = {"outcome": outcome}
-        return self.render_to_response(self.get_context_data(form=form, **result))
+            raise Refused(str(refusal), "file") from refusal
+        return uploads.hold(source, by=self.by).get_absolute_url()
+
+
+class PreviewPage(View):
+    request: Any
+
+    @property
+    def by(self) -> Actor:
+        actor: Actor = self.request.user.actor(Door.IMPORT)
+        return actor
+
+    def get(self, request: Any, token: str) -> HttpResponseBase:
+        by = self.by
+        if (upload := uploads.waiting(by).filter(token=token).first()) is None:
+            return self._gone(token)
+        context = {"upload": upload, "again": _AGAIN.get(request.GET.get("changed"))}
+
+        def work(progress: Progress) -> Part:
+            try:
+                shown = page_context(uploads.preview(upload, by=by, progress=progress))
+            except Refused as refusal:
+                return _refused(upload, refusal)
+            return Part("importing/preview.html", context | shown)
+
+        return respond(request, f"Preview of {upload}", work)
+
+    def post(self, request: Any, token: str) -> HttpResponseBase:
+        if (upload := uploads.waiting(self.by).filter(token=token).first()) is None:
+            return self._gone(token)
+        changes, promise = posted_changes(request.POST), request.POST.get("import")
+        if promise and not changes:
+            return self._import(upload, promise)
+        try:
+            if "discard" in request.POST:
+                uploads.discard(token, by=self.by)
+                return redirect("import")
+            if "afresh" in request.POST:
+                uploads.choose(token, {}, afresh=True, by=self.by)
+            elif changes:
+                uploads.choose(token, changes, by=self.by)
+        except OperationalError as error:
+            messages.error(request, explain(error))
+        return redirect(upload.get_absolute_url() + ("?changed=choices" if promise else ""))
+
+    def _import(self, upload: Upload, promise: str) -> HttpResponseBase:
+        by = self.by
+
+        def work(progress: Progress) -> Part | str:
+            try:
+                return _done(uploads.import_upload(upload, promise, by=by, progress=progress))
+            except uploads.NotAsPreviewed:
+                return f"{upload.get_absolute_url()}?changed=records"
+            except Refused as refusal:
+                return _refused(upload, refusal)
+
+        return respond(self.request, f"Importing {upload}", work)
+
+    def _gone(self, token: str) -> HttpResponse:
+        if record := uploads.imported_as(token, self.by):
+            return redirect(_done(record))
+        return render(self.request, "importing/gone.html", {"title": "This file is no longer waiting"}, status=404)
+
+
+def _done(record: Import) -> str:
+    return f"{record.get_absolute_url()}?done"
+
+
+def _refused(upload: Upload, refusal: Refused) -> Part:
+    return Part("importing/trouble.html", {"upload": upload, "problem": f"Nothing was stored. {refusal}"})

@@ -8,6 +8,8 @@ from django.db.migrations.loader import MigrationLoader
 
 from lifetest.operations import schema
 
+SCRATCH = ("importing_upload",)  # files waiting on their preview
+
 
 def is_library(label: str) -> bool:
     """Libraries keep sessions, sign-in attempts and tables that `migrate` fills: nothing of the lab's."""
@@ -26,7 +28,7 @@ def lab_tables(models: list[Any]) -> list[str]:
     """Return the tables that hold the lab's data, in an order in which they can be filled."""
     own = sorted(model._meta.db_table for model in models if not is_library(model._meta.app_label))
     present = connection.introspection.table_names()
-    return [table for table in (*own, *schema.archive().TABLES) if table in present]
+    return [table for table in (*own, *schema.archive().TABLES) if table in present and table not in SCRATCH]
 
 
 def has_rows(table: str) -> bool:
