@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from lifetest.errors import Refused
 from lifetest.importing.formats.code_pages import CODE_PAGES, readings
@@ -15,6 +16,8 @@ ENCODINGS = {
     "utf-32-be": "UTF-32 big-endian",
 } | {codec: page.label for codec, page in CODE_PAGES.items()}
 _WIDE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # UTF-32's mark begins with UTF-16's
+# What Windows really writes when it names these.
+_WIDER = {"iso8859-1": "cp1252", "shift_jis": "cp932", "gb2312": "gb18030", "big5": "cp950", "euc_kr": "cp949"}
 _PADDING = b"\0\x1a"
 _CONTROLS = re.compile("[\0-\x08\x0e-\x1b]")
 _LIKELY_UTF8 = re.compile("[\xa0-\xff\u0410-\u044f\u2010-\ud7a3]")
@@ -22,11 +25,12 @@ _CLEAR_LEAD = 4  # in bits: the best reading must be 16 times as likely as the n
 _SAVE_AS = "Save it as XLSX or as “CSV UTF-8”."
 
 
-def decode(content: bytes, chosen: str, name: str) -> tuple[str, tuple[str, ...]]:
-    """Return the text, and a note if its encoding had to be inferred."""
+def decode(content: bytes, chosen: str, name: str, declared: str = "") -> tuple[str, tuple[str, ...]]:
+    """Return the text, and a note if its encoding had to be inferred. Markup may have `declared` one."""
     marked = next((codec for codec in (*_WIDE, "utf-8") if content.startswith("\ufeff".encode(codec))), "")
     if chosen:
         codec = _codec(chosen)
+        codec = _WIDER.get(codec, codec)
         if codec in ("utf-16", "utf-32"):
             found = marked or _wide(content)
             codec = found if found.startswith(codec) else f"{codec}-le"
@@ -42,6 +46,10 @@ def decode(content: bytes, chosen: str, name: str) -> tuple[str, tuple[str, ...]
     if _is_utf8(content):
         return _decode(content, "utf-8", name), ()
     _require_text(content[:4096].decode("latin-1"), name)
+    if declared and not declared.lower().startswith("utf"):
+        with suppress(Refused):  # a wrong declaration is no worse than none
+            codec = _codec(declared)
+            return _decode(content, _WIDER.get(codec, codec), name), ()
     ranked = readings(content)
     if not ranked:
         raise Refused(f"{name} is not in a text encoding that Lifetest knows. {_SAVE_AS}")

@@ -196,3 +196,10 @@ def _field(kind: str, when: datetime.datetime, seconds: int, half_days: bool) ->
     hour = (when.hour % 12 or 12) if half_days else when.hour
     number = {"m": when.month, "d": when.day, "h": hour, "n": when.minute, "s": when.second}[kind[0]]
     return str(number).zfill(min(size, 2))
+
+
+def serial(moment: str) -> float:
+    """An ISO date or time as days in the 1900 system."""
+    when = datetime.datetime.fromisoformat(moment if "-" in moment[:5] else f"1899-12-31T{moment.lstrip('T')}")
+    days = (when.replace(tzinfo=None) - datetime.datetime(1899, 12, 30)) / datetime.timedelta(days=1)
+    return days if days >= 61 else days - 1

@@ -1,6 +1,5 @@
 """XLSX and XLSM. The XML is read directly: openpyxl is several times slower, and calamine drops number formats."""
 
-import datetime
 import posixpath
 import re
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from urllib.parse import unquote
 from lifetest.importing.formats import limits
 from lifetest.importing.formats.limits import Damaged, GridBuilder
 from lifetest.importing.formats.packed import Archive, Attributes, parse, unprefixed
-from lifetest.importing.formats.showing import BUILT_IN, typed
+from lifetest.importing.formats.showing import BUILT_IN, serial, typed
 from lifetest.importing.grid import Cell, Grid, Typed
 
 _TRUE = ("1", "true")
@@ -226,10 +225,3 @@ class _SheetReader:
     def merge(self, attributes: Attributes) -> None:
         if found := _RANGE.fullmatch(attributes.get("ref", "")):
             self.builder.merge(int(found[2]), int(found[4]), _column(found[1]), _column(found[3]))
-
-
-def serial(moment: str) -> float:
-    """An ISO date or time as days in the 1900 system."""
-    when = datetime.datetime.fromisoformat(moment if "-" in moment[:5] else f"1899-12-31T{moment.lstrip('T')}")
-    days = (when.replace(tzinfo=None) - datetime.datetime(1899, 12, 30)) / datetime.timedelta(days=1)
-    return days if days >= 61 else days - 1
