@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from django.utils import timezone
 
 from lifetest.accounts import services as accounts
-from lifetest.accounts.models import User
+from lifetest.accounts.models import Lab, User
 from lifetest.accounts.roles import Actor, Role
 from lifetest.operations import schema
 from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
@@ -62,7 +62,7 @@ def prepare(password: str) -> None:
 
 
 def _fill(technician: Actor, engineer: Actor) -> None:
-    chance, today = random.Random(1956), timezone.localdate()
+    chance, today = random.Random(1956), timezone.localdate(timezone=Lab.current().zone)
     for name, energy in _MECHANISMS.items():
         catalogue.add_named(Mechanism, {"name": name, "activation_energy_ev": energy}, by=engineer)
     for name, family_energy in _FAMILIES.items():
@@ -73,10 +73,7 @@ def _fill(technician: Actor, engineer: Actor) -> None:
         for index in range(part.lots):
             start = today - datetime.timedelta(days=60 + 680 * (part.lots - 1 - index) // part.lots)
             lots.add_lot(_lot(part, index, start, _PLAN, chance), by=technician)
-    for index, (days, done) in enumerate([(1, 0), (7, 1), (9, 1), (21, 2), (24, 2), (30, 3)]):
-        lot = _lot(_PARTS[index % 4], 20 + index, today - datetime.timedelta(days=days), _PLAN[:done], chance)
-        lot.status = Status.RUNNING
-        lots.add_lot(lot, by=technician)
+    _on_test(technician, chance)
     for index, (stress, units, temperature, humidity, hours) in enumerate(
         [(Stress.ELFR, 800, 125, None, 48)] * 3 + [(Stress.THB, 77, 85, 85, 1000), (Stress.HAST, 77, 130, 85, 96)]
     ):
@@ -84,6 +81,26 @@ def _fill(technician: Actor, engineer: Actor) -> None:
         lot.stress, lot.temperature_c, lot.humidity_pct = stress, temperature, humidity
         lots.add_lot(lot, by=technician)
     _mishaps(technician, engineer, today, chance)
+
+
+def _on_test(technician: Actor, chance: random.Random) -> None:
+    """Add running lots: overdue, due today, coming, out of the oven, known only by date, and with no plan."""
+    now, hour = timezone.localtime(timezone=Lab.current().zone), datetime.timedelta(hours=1)
+    rest_of_today = (now.replace(hour=23, minute=59, second=59) - now) / hour
+    rounds = [(0, 20.0), (1, -26.0), (1, rest_of_today / 2), (2, rest_of_today), (2, 150.0), (3, -3.0)]
+    for index, (done, hours_to_go) in enumerate([*rounds, (2, 330.0), (3, 200.0), (1, 60.0)]):
+        so_far = _PLAN[done - 1] if done else 0
+        went_in = now + (hours_to_go - _PLAN[done] + so_far) * hour
+        start = went_in.date() - datetime.timedelta(days=math.ceil(so_far / 24))
+        lot = _lot(_PARTS[index % 4], 20 + index, start, _PLAN[:done], chance if index < 6 else random.Random(index))
+        lot.status = Status.RUNNING
+        if index == 6:
+            lot.latest.kept_out = True
+        elif index == 8:
+            lot.planned_hours = ()
+        elif index != 7:
+            lot.latest.in_oven_at = went_in
+        lots.add_lot(lot, by=technician)
 
 
 def _mishaps(technician: Actor, engineer: Actor, today: datetime.date, chance: random.Random) -> None:

@@ -44,6 +44,8 @@ class ReadpointEntry:
     withdrawn: bool = False
     id: int | None = None
     origin: Any = field(default=None, compare=False)
+    in_oven_at: datetime.datetime | None = None  # when the lot went back in after this readpoint, if that is known
+    kept_out: bool = False  # it has not gone back in yet
 
     @property
     def failed(self) -> int:
@@ -71,6 +73,8 @@ class LotEntry:
     status: str = Status.COMPLETE.value
     id: int | None = None
     origin: Any = field(default=None, compare=False)
+    in_oven_at: datetime.datetime | None = None  # when it first went in, if that is known
+    kept_out: bool = False  # it has not gone in yet
 
     def identity(self) -> tuple[Any, ...]:
         return (
@@ -107,6 +111,19 @@ class LotEntry:
     def next_planned_hours(self) -> float | None:
         reached = self.hours
         return min((hours for hours in self.planned_hours if hours > reached), default=None)
+
+    @property
+    def ends_next(self) -> bool:
+        """Whether the next planned readpoint is the last."""
+        return self.next_planned_hours is not None and self.next_planned_hours == max(self.planned_hours)
+
+    @property
+    def latest(self) -> "LotEntry | ReadpointEntry":
+        """The entry that says when the present spell of stress began: the last readpoint, or else the lot.
+
+        Kept there, the time follows its readpoint through corrections and withdrawal.
+        """
+        return standing[-1] if (standing := self.standing) else self
 
     @property
     def locked(self) -> bool:

@@ -1,13 +1,16 @@
 """Forms read what was typed. Whether it is possible is for the services to say."""
 
+import datetime
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from django import forms
+from django.utils import timezone
 
 from lifetest import quantities as q
 from lifetest.records.entries import FAILURE_DETAILS, FailureEntry, LotEntry, ReadpointEntry
 from lifetest.records.vocabulary import Status, Stress
-from lifetest.web.fields import DayField, NameField, NotesField, QuantityField, QuantityListField
+from lifetest.web.fields import DayField, MomentField, NameField, NotesField, QuantityField, QuantityListField
 from lifetest.web.forms import EditForm, PlainForm, ServiceForm, reason_field
 
 _SELDOM = ("stress", "junction_rise_c", "volts", "humidity_pct", "run", "date_code")
@@ -73,15 +76,29 @@ class ReadpointFields(FailureFields):
         return ReadpointEntry(data["hours"], failures, data["removed"] or 0, data["date"])
 
 
-class StartLotForm(LotFields, ServiceForm):
+def oven_values(given: datetime.datetime | None, kept_out: bool, day: datetime.date | None) -> dict[str, Any]:
+    """A lot goes in now unless the user says otherwise. For another day's entry, "now" would be a wrong guess."""
+    now = timezone.now()
+    usual = now if not kept_out and day in (None, timezone.localdate(now)) else None
+    return {"in_oven_at": given or usual, "kept_out": kept_out}
+
+
+class NewLotForm(LotFields, ServiceForm):
     family = NameField("Family", "family", required=False, help_text="For a new device.")
     folded: ClassVar[tuple[str, ...]] = ("family", *_SELDOM, "notes")
 
+
+class StartLotForm(NewLotForm):
+    in_oven_at = MomentField("Into the oven at", help_text="Blank means now, if it starts today.")
+    kept_out = forms.BooleanField(label="Not in the oven yet", required=False)
+
     def lot(self) -> LotEntry:
-        return LotEntry(**self.lot_values(), status=Status.RUNNING)
+        data = self.cleaned_data
+        oven = oven_values(data["in_oven_at"], data["kept_out"], data["start_date"])
+        return LotEntry(**self.lot_values(), **oven, status=Status.RUNNING)
 
 
-class FinishedLotForm(ReadpointFields, StartLotForm):
+class FinishedLotForm(ReadpointFields, NewLotForm):
     hours = QuantityField(q.HOURS, "Hours")
     failures = QuantityField(q.COUNT, "Failures")
     planned_hours = None  # type: ignore[assignment]
@@ -99,9 +116,21 @@ class CorrectLotForm(LotFields, EditForm):
 
 
 class LogReadpointForm(ReadpointFields, EditForm):
+    in_oven_at = MomentField("Back in the oven at", help_text="Blank means now, if read today.")
+    kept_out = forms.BooleanField(label="Leave it out for now", required=False)
     complete = forms.BooleanField(label="This ends the test", required=False)
     folded = FAILURE_DETAILS
     fold_label = "Details of the failures (now or later)"
+    shows_record = False
+
+    def readpoint(self) -> ReadpointEntry:
+        data = self.cleaned_data
+        return replace(super().readpoint(), **oven_values(data["in_oven_at"], data["kept_out"], data["date"]))
+
+
+class OvenForm(EditForm):
+    in_oven_at = MomentField("Went in at", help_text="Blank means now.")
+    reason = reason_field(required=False, help_text="Needed to change a time that is already recorded.")
     shows_record = False
 
 

@@ -2,7 +2,7 @@
 
 from django.db import models
 from django.db.models import F, Q, Value
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Coalesce, Lower
 from django.urls import reverse
 
 from lifetest.audit.tracked import Tracked
@@ -82,10 +82,16 @@ class TestLot(Tracked):
     planned_hours = models.CharField("planned readpoints (h)", max_length=500, blank=True)  # "168 500 1000"
     notes = models.TextField(blank=True)
     status = models.CharField(max_length=10, choices=Status, default=Status.RUNNING)
+    # The start of the first spell of stress. Each readpoint has the same pair for the spell that follows it.
+    in_oven_at = models.DateTimeField("into the oven", null=True, blank=True)
+    kept_out = models.BooleanField("out of the oven", default=False, db_default=False)
 
     class Meta:
         verbose_name = "lot"
-        indexes = [models.Index(name="lot_by_status", fields=["status", "id"])]
+        indexes = [
+            models.Index(name="lot_by_status", fields=["status", "id"]),
+            models.Index(Lower("lot_number"), name="lot_by_number_in_any_case"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 *(F("device"), F("lot_number"), F("stress"), F("temperature_c"), F("run")),
@@ -121,6 +127,8 @@ class Readpoint(Tracked):
     removed = models.IntegerField(default=0)
     read_by = models.CharField(max_length=500, blank=True)
     withdrawn = models.BooleanField(default=False)  # logged by mistake: kept, but in no figure
+    in_oven_at = models.DateTimeField("back in the oven", null=True, blank=True)
+    kept_out = models.BooleanField("out of the oven", default=False, db_default=False)
 
     class Meta:
         # Holds all that the sums of device-hours read, so that they never touch the table.

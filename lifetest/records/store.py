@@ -1,13 +1,16 @@
 """The one path by which lots reach the tables and the trail, for a single edit and for a whole import alike."""
 
+import datetime
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from django.db import connection
 from django.db.models import Max
 
 from lifetest.accounts.roles import Actor
 from lifetest.audit import trail
+from lifetest.audit.tracked import plain
 from lifetest.quantities import written
 from lifetest.records.entries import LotEntry
 from lifetest.records.loading import batches
@@ -62,8 +65,16 @@ def _apply(changes: list[trail.Row]) -> None:
                 else:
                     model.objects.filter(pk=change["id"]).update(**change["after"])
         if new:
-            values = [(change["id"], *change["after"].values()) for change in new]
+            values = [(change["id"], *_for_driver(change["after"]).values()) for change in new]
             insert_rows(model._meta.db_table, ["id", *new[0]["after"]], values)
+
+
+def _for_driver(values: trail.Row) -> trail.Row:
+    """SQLite compares times as text, so they must be spelt as Django spells them."""
+    if moment := values.get("in_oven_at"):
+        stored = connection.ops.adapt_datetimefield_value(datetime.datetime.fromisoformat(moment))
+        return {**values, "in_oven_at": stored}
+    return values
 
 
 class _Rows:
@@ -92,6 +103,8 @@ class _Rows:
                 "removed": point.removed,
                 "read_by": point.read_by,
                 "withdrawn": point.withdrawn,
+                "in_oven_at": point.in_oven_at and plain(point.in_oven_at),
+                "kept_out": point.kept_out,
             }
             yield key, values
             for failure in point.failures:
@@ -124,4 +137,6 @@ class _Rows:
             "planned_hours": " ".join(map(written, sorted(set(lot.planned_hours)))),
             "notes": lot.notes,
             "status": str(lot.status),
+            "in_oven_at": lot.in_oven_at and plain(lot.in_oven_at),
+            "kept_out": lot.kept_out,
         }

@@ -1,15 +1,19 @@
 from functools import partial
 
 from lifetest.accounts.roles import Can
-from lifetest.records.views import catalogue, correct, enter, lists, review
+from lifetest.records.views import catalogue, correct, enter, find, grid, home, lists, review, travellers
 from lifetest.web.routes import route
 
 urlpatterns = [
-    route("", lists.home, "home", Can.READ),
+    route("", home.home, "home", Can.READ),
+    route("readpoints/", grid.Grid, "grid", Can.LOG),
+    route("find/", find.find, "find", Can.READ),
+    route("travellers/", travellers.travellers, "travellers", Can.READ),
     route("lots/", lists.Lots, "lots", Can.READ),
     route("lots/new/", enter.LogFinishedLot, "add-lot", Can.LOG),
     route("lots/start/", enter.StartLot, "start-lot", Can.LOG),
     route("lots/<int:pk>/", enter.LotPage, "lot", Can.READ),
+    route("lots/<int:pk>/oven/", enter.PutInOven, "put-in-oven", Can.LOG),
     route("lots/<int:pk>/correct/", correct.CorrectLot, "correct-lot", Can.LOG),
     route("lots/<int:pk>/complete/", correct.CompleteLot, "complete-lot", Can.LOG),
     route("lots/<int:pk>/reopen/", correct.ReopenLot, "reopen-lot", Can.LOG),

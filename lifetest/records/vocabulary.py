@@ -34,6 +34,7 @@ class Action:
 
     ADD = "add lot"
     READ = "log readpoint"
+    PUT_IN = "put in oven"
     IMPORT = "extend lot"
     CORRECT = "correct"
     WITHDRAW = "withdraw readpoint"

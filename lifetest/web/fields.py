@@ -128,6 +128,21 @@ class DayField(forms.DateField):
         super().__init__(label=label, required=required, widget=widget, **options)
 
 
+class MomentField(forms.DateTimeField):
+    """A date and time on the lab's clock."""
+
+    default_error_messages = {"invalid": "write the time as 2026-03-31 14:30"}
+
+    def __init__(self, label: str, **options: Any) -> None:
+        widget = forms.DateTimeInput({"type": "datetime-local", "class": "moment"}, format="%Y-%m-%dT%H:%M")
+        super().__init__(label=label, required=False, widget=widget, **options)
+
+    def to_python(self, value: Any) -> Any:
+        if isinstance(value, str) and value.strip() and not re.match(r"\s*(19|2[01])\d\d-\d\d-\d\d[T ]\d", value):
+            raise forms.ValidationError(self.error_messages["invalid"])  # Django would guess at 03/04, or at midnight
+        return super().to_python(value)
+
+
 class NotesField(forms.CharField):
     def __init__(self, label: str, **options: Any) -> None:
         super().__init__(label=label, required=False, widget=forms.Textarea({"rows": 3}), **options)

@@ -12,6 +12,7 @@ from django.utils.cache import add_never_cache_headers
 
 from lifetest.accounts.models import Lab
 from lifetest.accounts.roles import Can
+from lifetest.web import held
 from lifetest.web.routes import PUBLIC
 
 
@@ -29,9 +30,19 @@ class AccessMiddleware:
         return response
 
     def process_view(self, request: Any, view: Any, args: Any, kwargs: Any) -> HttpResponse | None:
+        try:
+            return self._check(request, view)
+        except held.DATABASE_DOWN as error:
+            if not held.can_hold(request):
+                raise
+            return held.database_down(request, error)
+
+    def _check(self, request: Any, view: Any) -> HttpResponse | None:
         needs = Can.AUDIT if request.resolver_match.app_name == "admin" else getattr(view, "needs", None)
         if needs == PUBLIC:
             return None
+        if held.can_hold(request) and (holding := held.admit(request)):
+            return holding
         if not request.user.is_authenticated:
             return redirect_to_login(request.get_full_path())
         request.lab = Lab.current()
@@ -47,4 +58,6 @@ class AccessMiddleware:
     def process_exception(self, request: Any, error: Exception) -> HttpResponse | None:
         if isinstance(error, ObjectDoesNotExist):
             return render(request, "404.html", status=404)
+        if isinstance(error, held.DATABASE_DOWN) and held.can_hold(request):
+            return held.database_down(request, error)
         return None

@@ -47,13 +47,6 @@ def test_a_row_shows_the_last_hours_and_the_failures_that_count(bench):
     assert (column(page, "hours"), column(page, "failed")) == ([48, 500, 1000], [0, 0, 3])
 
 
-def test_the_home_page_lists_running_lots_with_their_next_readpoint(bench, add_lot):
-    add_lot(point(168), lot_number="D", status="running", planned_hours=(168, 750, 1000))
-    page = bench("/")
-    assert column(page) == ["D", "B"]
-    assert "D OPA1 HTOL 125 77 0 168 750" in page.text
-
-
 def test_devices_and_families_are_searched_filtered_and_sorted(bench):
     cmos = Family.objects.get(name="CMOS").pk
     assert column(bench(f"/lots/?family={cmos}")) == ["B"]
@@ -88,7 +81,7 @@ def test_pages_show_each_lot_once_and_cost_no_query_for_each_row(bench, add_lot)
     "query", ["page=9", "page=0", "page=x", f"page={10**30}", "per_page=0", "per_page=-1", "sort=x"]
 )
 def test_an_outdated_or_mistyped_address_still_shows_the_list(bench, address, query):
-    assert "B" in column(bench(f"{address}?{query}"))
+    assert "B adc2" in bench(f"{address}?{query}").text
 
 
 def test_an_empty_list_says_why(bench):

@@ -1,5 +1,6 @@
 """The steps that all services on a lot share."""
 
+import datetime
 from collections.abc import Collection, Iterator, Mapping
 from copy import deepcopy
 from typing import Any
@@ -12,11 +13,13 @@ from lifetest.accounts.roles import Actor, Can
 from lifetest.audit import trail
 from lifetest.errors import Fault, Refused, refuse_if_any
 from lifetest.records import rules
-from lifetest.records.entries import LotEntry
+from lifetest.records.entries import LotEntry, ReadpointEntry
 from lifetest.records.loading import load_lot
 from lifetest.records.models import TestLot
 from lifetest.records.store import Revision, save_lots
 from lifetest.records.vocabulary import Status
+
+_CLOCKS_DIFFER_BY = datetime.timedelta(minutes=5)
 
 
 def open_lot(lot_id: int, seen: int | None, *, even_if_locked: bool = False) -> tuple[LotEntry, LotEntry]:
@@ -46,6 +49,7 @@ def commit(action: str, before: LotEntry | None, lot: LotEntry, *, by: Actor, re
     revision = Revision(action, before, lot)
     refuse_if_any(rules.lot_faults(lot))
     refuse_if_any([*discount_faults(revision, by), *_future_dates(revision), *_twin_faults(revision)])
+    refuse_if_any(_oven_faults(revision))
     save_lots([revision], by=by, reason=reason)
     return lot
 
@@ -71,6 +75,44 @@ def _future_dates(revision: Revision) -> Iterator[Fault]:
         for point in dated:
             if point.date and point.date > today:
                 yield Fault("date", f"{point.date} is in the future", point)
+
+
+def _spells(lot: LotEntry) -> list[tuple[LotEntry | ReadpointEntry, datetime.date | None]]:
+    return [(lot, lot.start_date), *((point, point.date) for point in lot.standing)]
+
+
+def _oven_faults(revision: Revision) -> Iterator[Fault]:
+    """Judge only the times that are new, so that an old one never stands in the way of a correction."""
+    known = (
+        {(type(entry), entry.id): entry.in_oven_at for entry, _ in _spells(revision.before)} if revision.before else {}
+    )
+    earlier = None
+    for entry, day in _spells(revision.after):
+        at = entry.in_oven_at
+        is_new = at != known.get((type(entry), entry.id))
+        if at and is_new and (problem := _oven_problem(at, entry.kept_out, day, earlier)):
+            yield Fault("in_oven_at", problem, entry)
+        earlier = at or earlier
+
+
+def _oven_problem(
+    at: datetime.datetime, kept_out: bool, day: datetime.date | None, earlier: datetime.datetime | None
+) -> str:
+    if kept_out:
+        return "is given, but the lot is to stay out of the oven"
+    if timezone.is_naive(at):
+        return "needs a time zone"
+    if not 1950 <= at.year < 2200:
+        return "is not between 1950 and 2199"
+    zone = Lab.current().zone
+    local = at.astimezone(zone)
+    if at > timezone.now() + _CLOCKS_DIFFER_BY:
+        return f"{local:%Y-%m-%d %H:%M} is in the future"
+    if day and local.date() < day:
+        return f"{local:%Y-%m-%d %H:%M} is before the lot was started or last read ({day})"
+    if earlier and at < earlier - _CLOCKS_DIFFER_BY:
+        return f"{local:%Y-%m-%d %H:%M} is before the lot last went in ({earlier.astimezone(zone):%Y-%m-%d %H:%M})"
+    return ""
 
 
 def _twin_faults(revision: Revision) -> Iterator[Fault]:

@@ -1,6 +1,9 @@
 """Starting, correcting and finishing lots."""
 
+import datetime
 from typing import Any
+
+from django.utils import timezone
 
 from lifetest.accounts.names import name_key
 from lifetest.accounts.roles import Actor, Can
@@ -46,6 +49,21 @@ def correct_lot(lot_id: int, changes: dict[str, Any], *, reason: str, by: Actor,
     trail.require_reason(reason)
     assign(lot, changes, (*LOT_IDENTITY, *LOT_DETAILS))
     return commit(Action.CORRECT, before, lot, by=by, reason=reason)
+
+
+@writing()
+def put_in_oven(
+    lot_id: int, at: datetime.datetime | None = None, *, reason: str = "", by: Actor, seen: int | None = None
+) -> LotEntry:
+    """Record when a running lot last went into the oven: now, unless `at` is given. Changing a time needs a reason."""
+    by.require(Can.LOG, "put lots in the oven")
+    before, lot = open_lot(lot_id, seen)
+    if lot.status != Status.RUNNING:
+        raise Refused(f"{lot.label} is complete. Reopen it to put it back on test.")
+    if lot.latest.in_oven_at:
+        trail.require_reason(reason)
+    lot.latest.in_oven_at, lot.latest.kept_out = at or timezone.now(), False
+    return commit(Action.PUT_IN, before, lot, by=by, reason=reason)
 
 
 @writing()

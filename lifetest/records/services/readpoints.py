@@ -29,6 +29,7 @@ def log_readpoint(
     lot.readpoints.append(point)
     if complete:
         lot.status = Status.COMPLETE
+        point.in_oven_at = None  # a finished lot does not go back in
     return commit(Action.READ, before, lot, by=by)
 
 

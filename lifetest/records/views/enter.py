@@ -12,6 +12,7 @@ from lifetest.audit import trail
 from lifetest.audit.history import stories
 from lifetest.figures import counted, grouped
 from lifetest.records import forms, rules
+from lifetest.records.due import due_of
 from lifetest.records.entries import LotEntry
 from lifetest.records.loading import load_lot, load_lots
 from lifetest.records.models import TestLot
@@ -94,8 +95,7 @@ class LotPage(AboutLot):
     template_name = "records/lot.html"
 
     def get_initial(self) -> dict[str, Any]:
-        hours = self.lot.next_planned_hours
-        last = hours is not None and hours == max(self.lot.planned_hours)
+        hours, last = self.lot.next_planned_hours, self.lot.ends_next
         return {"hours": hours, "failures": 0, "date": timezone.localdate(), "complete": last}
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
@@ -107,7 +107,9 @@ class LotPage(AboutLot):
             on_test = after
         failures = [(point, failure) for point in self.lot.standing for failure in point.failures]
         history = stories(trail.history(record))
-        if self.lot.status == Status.APPROVED:
+        if self.lot.status == Status.RUNNING:
+            context["due"] = due_of(self.lot, timezone.localtime())
+        elif self.lot.status == Status.APPROVED:
             context["approval"] = record.approvals.order_by("id").last()
         elif self.lot.status == Status.COMPLETE:
             context["may_approve"] = approvable(TestLot.objects.filter(pk=record.pk), self.request).exists()
@@ -126,3 +128,15 @@ class LotPage(AboutLot):
         then = "The test is complete." if lot.status == Status.COMPLETE else f"{lot.on_test:,} still on test."
         self.say(f"Logged {grouped(point.hours)} h with {counted(point.failed, 'failure')}. {then}")
         return self.lot_url
+
+
+class PutInOven(AboutLot):
+    form_class = forms.OvenForm
+    title = "When the lot went into the oven"
+    explanation = "Its next readpoint falls due from this time. Stress hours that are already logged do not change."
+
+    def perform(self, form: forms.OvenForm) -> str:
+        lot = lots.put_in_oven(self.lot_id(), form.cleaned_data["in_oven_at"], **self.signed(form))
+        due = due_of(lot, timezone.localtime())
+        self.say(f"{lot.label} is in the oven." + (f" It is next due {due.when}." if due.day else ""))
+        return reverse("home") if "home" in self.request.POST else self.lot_url

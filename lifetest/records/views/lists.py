@@ -7,13 +7,11 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import Count, Max, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http import HttpRequest
 from django.utils.html import format_html
 
 from lifetest import quantities
 from lifetest.accounts.names import name_key
-from lifetest.figures import grouped
 from lifetest.records.models import Device, Failure, Family, Mechanism, Readpoint, TestLot
 from lifetest.records.vocabulary import Status, Stress
 from lifetest.web.fields import QuantityField
@@ -74,18 +72,6 @@ class ChoosableLotTable(LotTable):
     def render_choose(self, record: TestLot) -> str:
         box = '<input type="checkbox" name="lot_id" value="{}" form="chosen" aria-label="Choose {}">'
         return format_html(box, record.pk, record)
-
-
-class RunningLotTable(LotTable):
-    chamber = tables.Column()
-    planned_hours = NumberColumn("Next read (h)", orderable=False)
-
-    class Meta(LotTable.Meta):
-        exclude = ("status",)
-        sequence = ("lot_number", "device", "stress", "temperature_c", "units", "failed", "hours", "planned_hours")
-
-    def render_planned_hours(self, value: str, record: Any) -> str:
-        return grouped(min((hours for hours in map(float, value.split()) if hours > record.hours), default=None))
 
 
 class NamedTable(StableTable):
@@ -197,9 +183,3 @@ class Mechanisms(ListPage):
 
     def get_queryset(self) -> QuerySet[Any]:
         return Mechanism.objects.order_by("key")
-
-
-def home(request: HttpRequest) -> HttpResponse:
-    table = RunningLotTable(lot_rows().filter(status=Status.RUNNING))
-    configure(request, table)
-    return render(request, "home.html", {"table": table, "empty": not TestLot.objects.exists()})

@@ -1,5 +1,7 @@
 from django import template
 from django.conf import settings
+from django.template.defaulttags import CsrfTokenNode
+from django.utils.html import format_html
 
 from lifetest import figures
 
@@ -13,3 +15,15 @@ register.filter("counted", figures.counted)
 @register.simple_tag
 def is_demo() -> bool:
     return bool(settings.LIFETEST_DEMO)
+
+
+@register.simple_tag(takes_context=True)
+def csrf_token(context: template.Context) -> str:
+    """Stand in for Django's tag, so that every form also says who was signed in when it was opened.
+
+    `lifetest.web.held` needs that to keep one person's entry from being stored under another's name.
+    """
+    token, request = CsrfTokenNode().render(context), context.get("request")
+    if request is None or not hasattr(request, "lab"):
+        return token
+    return format_html('{}<input type="hidden" name="typed_by" value="{}">', token, request.user.username)

@@ -31,6 +31,18 @@ document.querySelector("#readpoint button")?.addEventListener("click", (event) =
   if (event.detail > 1) event.preventDefault();
 });
 
+// A scanned traveller lands on the count, and / leads back to the search box for the next one.
+if (location.hash === "#readpoint") {
+  addEventListener("load", () => document.querySelector("#readpoint [name=failures]")?.focus());
+}
+document.addEventListener("keydown", (event) => {
+  const box = document.querySelector("#find");
+  if (box && event.key === "/" && !event.ctrlKey && !event.metaKey && !event.target.matches("input, textarea, select")) {
+    event.preventDefault();
+    box.focus();
+  }
+});
+
 const zone = document.querySelector("[data-guess-zone]");
 if (zone?.value === "UTC") {
   const guess = Intl.DateTimeFormat().resolvedOptions().timeZone;
@@ -38,3 +50,8 @@ if (zone?.value === "UTC") {
 }
 
 document.querySelector("form[method=post] [aria-invalid=true]")?.focus();
+
+for (const button of document.querySelectorAll("[data-print]")) {
+  button.hidden = false;
+  button.addEventListener("click", () => print());
+}

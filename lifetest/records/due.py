@@ -1,0 +1,94 @@
+"""When running lots are next to be read. Time out of the oven is not stress time."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from django.db.models import TextChoices
+
+from lifetest.accounts.names import name_key
+from lifetest.records.entries import LotEntry
+from lifetest.records.loading import load_lots
+from lifetest.records.models import TestLot
+from lifetest.records.vocabulary import Status
+
+_HOUR = datetime.timedelta(hours=1)
+_NOON = datetime.time(12)
+
+
+class State(TextChoices):
+    """In order of urgency."""
+
+    OVERDUE = "overdue", "overdue"
+    TODAY = "today", "due today"
+    OUT = "out", "out of the oven"
+    COMING = "coming", "coming"
+    UNKNOWN = "unknown", "no due date"
+
+
+_URGENCY = {state: rank for rank, state in enumerate(State)}
+
+
+@dataclass(frozen=True, slots=True)
+class Due:
+    lot: LotEntry
+    state: State
+    at: datetime.datetime | None = None  # on the lab's clock
+    approximate: bool = False  # only the day of going in is known
+    hours_now: int | None = None  # the stress so far, by the clock
+
+    @property
+    def day(self) -> datetime.date | None:
+        return self.at.date() if self.at else None
+
+    @property
+    def when(self) -> str:
+        if self.at:
+            return f"about {self.at:%a %Y-%m-%d}" if self.approximate else f"{self.at:%a %Y-%m-%d %H:%M}"
+        if self.state == State.OUT:
+            return ""
+        if not self.lot.planned_hours:
+            return "no plan"
+        return "past its plan" if self.lot.next_planned_hours is None else "time in not known"
+
+    def urgency(self) -> tuple[int, float, int]:
+        return _URGENCY[self.state], self.at.timestamp() if self.at else 0, self.lot.id or 0
+
+
+def due_of(lot: LotEntry, now: datetime.datetime) -> Due:
+    """Return when the lot last went in, plus the hours to its next planned readpoint. `now` is in the lab's zone."""
+    latest, planned = lot.latest, lot.next_planned_hours
+    if latest.kept_out:
+        return Due(lot, State.OUT)
+    day = latest.start_date if isinstance(latest, LotEntry) else latest.date
+    since = latest.in_oven_at or (datetime.datetime.combine(day, _NOON, now.tzinfo) if day else None)
+    if since is None:
+        return Due(lot, State.UNKNOWN)
+    since = since.astimezone(datetime.UTC)  # an oven does not change its clocks for the summer
+    approximate = latest.in_oven_at is None
+    hours_now = None if approximate else round(lot.hours + max(0, (now - since) / _HOUR))
+    if planned is None:
+        return Due(lot, State.UNKNOWN, hours_now=hours_now)
+    at = since + (planned - lot.hours) * _HOUR
+    local = at.astimezone(now.tzinfo)
+    if local.date() < now.date() or (at < now and not approximate):
+        state = State.OVERDUE
+    else:
+        state = State.TODAY if local.date() == now.date() else State.COMING
+    return Due(lot, state, local, approximate, hours_now)
+
+
+def running(now: datetime.datetime, chamber: str | None = None) -> list[Due]:
+    """Return the running lots, the most urgent first. A blank `chamber` asks for the lots that name none."""
+    lots = TestLot.objects.filter(status=Status.RUNNING).values_list("pk", "chamber")
+    ids = [pk for pk, name in lots if chamber is None or name_key(name) == name_key(chamber)]
+    return sorted((due_of(lot, now) for lot in load_lots(ids)), key=Due.urgency)
+
+
+def by_chamber(dues: Iterable[Due]) -> list[tuple[str, list[Due]]]:
+    """Group lots under their chambers' names, however those were capitalised, keeping their order within each."""
+    groups: dict[str, list[Due]] = {}
+    for due in dues:
+        groups.setdefault(name_key(due.lot.chamber), []).append(due)
+    keys = sorted(groups, key=lambda key: (not key, key.rstrip("0123456789"), len(key), key))  # Oven 2, then Oven 10
+    return [(groups[key][0].lot.chamber.strip(), groups[key]) for key in keys]
