@@ -17,6 +17,8 @@ _BALTIC = ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž")
 _RUSSIAN = ("оеаинтсрвлкмдпуяы", "ьгзбчйхжшюцщэфъёіїєґў")  # the common letters, then the rest
 _GREEK = ("αοιετσνηυρπκμλςάέίό", "ωδγχθφβξζψήύώϊϋ")
 _SYMBOLS = dict.fromkeys("±×²³€£–—‘’“”„…·•§®©™½¼¾«»\xa0№÷‰≤≥Ω−´Ø", 7) | {"°": 3, "µ": 3}
+# Western letters whose bytes are everyday letters further east.
+_ONLY_BEFORE = {"œ": "ui", "ñ": "aeiouáéíóú", "ì": " .", "ù": " .", "õ": "e"}
 _WITHIN_WORDS = "’‘´–—·\xa0°µ…×"
 _WIDE_SYMBOLS = "、。，．・：；（）「」【】～－％／　℃°±×μΩ№"
 # Characters that are frequent in everyday and in laboratory writing.
@@ -67,6 +69,7 @@ def _latin(languages: tuple[str, ...], text: str) -> float:
             bits += 2 * (not before.isascii()) + 3 * (not _is_latin(before) and not _is_latin(after))
             bits += letter.isupper() * (9 if before.islower() else 6 * (before.isupper() and after.islower()) + 1)
             bits += 4 * (letter.islower() and after.isupper())
+            bits += 6 * (letter in _ONLY_BEFORE and after.lower() not in _ONLY_BEFORE[letter])
     return bits + min(sum(5 if one in own else 9 if one in known else 15 for one in letters) for own in languages)
 
 
@@ -99,7 +102,9 @@ def _ideographs(codec: str, frequent: str, first_level: tuple[int, int], text: s
             bits += 13
         else:
             bits += 20
-        if letter not in _WIDE_SYMBOLS:
+        if letter in "、。，．":
+            bits += 6 * before.isascii()
+        elif letter not in _WIDE_SYMBOLS:
             bits += 3 * (_is_latin(before) + _is_latin(after)) + 2 * (before.isascii() and after.isascii())
     return bits
 
