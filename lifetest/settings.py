@@ -3,6 +3,8 @@
 import os
 import re
 from datetime import timedelta
+from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from lifetest.errors import Refused
@@ -69,6 +71,7 @@ INSTALLED_APPS = [
     "lifetest.importing",
     "lifetest.exporting",
     "lifetest.operations",
+    "lifetest.api",
     "reports",
     "lifetest.web.apps.AdminConfig",
     "django.contrib.auth",
@@ -119,6 +122,8 @@ MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 STATIC_URL = "/static/"
+# Swagger UI, as django-ninja ships it. Listing ninja as an app would make every command import it.
+STATICFILES_DIRS = [Path(str(_ninja.origin)).with_name("static")] if (_ninja := find_spec("ninja")) else []
 WHITENOISE_USE_FINDERS = True  # no collectstatic step
 
 AUTH_USER_MODEL = "accounts.User"
@@ -131,6 +136,7 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "login"
+CSRF_FAILURE_VIEW = "lifetest.web.held.csrf_failure"
 if LIFETEST_DEMO:  # cookies ignore the port, so the demo would otherwise sign people out of the real site
     SESSION_COOKIE_NAME = "demo_sessionid"
     CSRF_COOKIE_NAME = "demo_csrftoken"

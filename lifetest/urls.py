@@ -2,9 +2,18 @@ from django.contrib import admin
 from django.urls import include, path
 
 from lifetest.accounts.roles import Can
+from lifetest.api import site as api
 from lifetest.audit.verify_page import verify_page
 from lifetest.operations.views import health
 from lifetest.web.routes import PUBLIC, route
+
+API_ROUTERS = [
+    "lifetest.api.catalogue.router",
+    "lifetest.api.lots.router",
+    "lifetest.api.readpoints.router",
+    "reports.api.router",
+]
+handler400 = api.bad_request
 
 urlpatterns = [
     path("", include("lifetest.accounts.urls")),
@@ -13,6 +22,8 @@ urlpatterns = [
     path("", include("lifetest.importing.urls")),
     path("", include("lifetest.exporting.urls")),
     path("", include("reports.urls")),
+    path("api/v1/", include(api.api_urls(*API_ROUTERS))),
+    path("api/v1", api.unknown),
     route("admin/verify/", verify_page, "verify", Can.AUDIT),
     path("admin/", admin.site.urls),
     route("healthz", health, "health", PUBLIC),

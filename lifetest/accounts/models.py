@@ -95,3 +95,23 @@ class Lab(Tracked):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+
+class Token(Tracked):
+    """A key to the API. Only its SHA-256 is kept: the secret is random and long, so it needs no slow hash."""
+
+    owner = models.ForeignKey(User, models.PROTECT, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    made_at = models.DateTimeField("made")
+    revoked_at = models.DateTimeField("revoked", null=True, blank=True)
+
+    class Meta:
+        verbose_name = "API token"
+
+    def __str__(self) -> str:
+        return f"{self.name}, of {self.owner.username}"
+
+    @classmethod
+    def trail_form(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {**values, "digest": hashlib.sha256(str(values["digest"]).encode()).hexdigest()[:16]}

@@ -8,6 +8,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.utils.crypto import constant_time_compare, salted_hmac
 
+from lifetest.accounts import tokens
 from lifetest.accounts.models import Lab, User
 from lifetest.accounts.names import name_key, text_faults
 from lifetest.accounts.roles import Actor, Can, Door, Role, system_login
@@ -80,6 +81,9 @@ def change_user(user_id: int, changes: dict[str, Any], *, reason: str, by: Actor
     if before["role"] == Role.ADMIN and not user.actor().can(Can.MANAGE) and not other_admins.exists():
         raise Refused("This is the only admin. Make someone else an admin first.")
     trail.save(user, before, action="change account", reason=reason, by=by)
+    if not user.is_active:  # so that enabling the account again wakes no forgotten script
+        for token in tokens.in_use().filter(owner=user):
+            tokens.revoke_token(token.pk, reason="The account was disabled.", by=by)
     return user
 
 

@@ -1,6 +1,6 @@
 from django.contrib.auth.views import LogoutView
 
-from lifetest.accounts import views
+from lifetest.accounts import token_pages, views
 from lifetest.accounts.roles import Can
 from lifetest.web.routes import PUBLIC, route
 
@@ -9,6 +9,8 @@ urlpatterns = [
     route("logout/", LogoutView, "logout", PUBLIC),
     route("setup/<str:token>/", views.SetUp, "setup", PUBLIC),
     route("account/password/", views.ChangePassword, "password", Can.READ),
+    route("account/tokens/", token_pages.Tokens, "tokens", Can.READ),
+    route("account/tokens/<int:pk>/revoke/", token_pages.RevokeToken, "revoke-token", Can.READ),
     route("people/", views.people, "people", Can.AUDIT),
     route("people/new/", views.AddUser, "add-user", Can.MANAGE),
     route("people/<int:pk>/", views.ChangeUser, "change-user", Can.MANAGE),

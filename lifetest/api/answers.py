@@ -1,0 +1,145 @@
+"""Lots, readpoints and failures as the API gives them."""
+
+import datetime
+from collections.abc import Collection
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from lifetest.api.paging import Page, versions
+from lifetest.records import models, rules
+from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
+from lifetest.records.loading import load_lots
+from lifetest.records.vocabulary import Status, Stress
+
+
+class OfALot(BaseModel):
+    id: int
+    lot_id: int
+    device: str
+    lot: str
+    version: int = Field(description="The lot's version.")
+
+
+class Failure(OfALot):
+    """Units found failed at one readpoint that share their details."""
+
+    readpoint_id: int
+    hours: float = Field(description="The readpoint at which they were found.")
+    count: int
+    failed_at_hours: float | None
+    serial: str
+    symptom: str
+    mechanism: str
+    analysis_ref: str
+    discount_reason: str = Field(description="If it is not blank, the failure is listed but not counted.")
+
+
+class Readpoint(OfALot):
+    hours: float = Field(description="Cumulative.")
+    failures: int = Field(description="Units newly found failed, discounted ones included.")
+    removed: int
+    date: datetime.date | None
+    read_by: str
+    withdrawn: bool
+    failure_details: list[Failure]
+
+
+class Lot(BaseModel):
+    id: int
+    device: str
+    lot: str
+    stress: Stress
+    temperature_c: float
+    volts: float | None
+    humidity_pct: float | None
+    run: str
+    units: int = Field(description="The number started.")
+    junction_rise_c: float
+    date_code: str
+    chamber: str
+    start_date: datetime.date | None
+    planned_hours: list[float]
+    notes: str
+    status: Status
+    hours: float = Field(description="Of the last readpoint.")
+    on_test: int = Field(description="Units that have neither failed nor been removed.")
+    failures: int = Field(description="Failed units that count.")
+    discounted: int
+    readpoints: list[Readpoint] = Field(description="In order of hours, without those withdrawn.")
+    warnings: list[str]
+    version: int
+
+
+class LotPage(Page):
+    items: list[Lot]
+
+
+class ReadpointPage(Page):
+    items: list[Readpoint]
+
+
+class FailurePage(Page):
+    items: list[Failure]
+
+
+def shown_lots(lot_ids: Collection[int]) -> list[Lot]:
+    return [_lot(lot, shared) for lot, shared in _loaded(lot_ids)]
+
+
+def shown_readpoints(rows: Collection[models.Readpoint]) -> list[Readpoint]:
+    wanted = {row.pk: row.lot_id for row in rows}
+    shown = {
+        point.id: _readpoint(point, shared)
+        for lot, shared in _loaded(set(wanted.values()))
+        for point in lot.readpoints
+        if point.id in wanted
+    }
+    return [shown[pk] for pk in wanted]
+
+
+def shown_failures(rows: Collection[models.Failure]) -> list[Failure]:
+    wanted = {row.pk: row.readpoint.lot_id for row in rows}
+    shown = {
+        failure.id: _failure(failure, point, shared)
+        for lot, shared in _loaded(set(wanted.values()))
+        for point in lot.readpoints
+        for failure in point.failures
+        if failure.id in wanted
+    }
+    return [shown[pk] for pk in wanted]
+
+
+def _loaded(lot_ids: Collection[int]) -> list[tuple[LotEntry, dict[str, Any]]]:
+    """Return each lot with the values that its parts repeat."""
+    version = versions("testlot", lot_ids)
+    return [
+        (lot, {"lot_id": lot.id, "device": lot.device, "lot": lot.lot_number, "version": version.get(lot.id or 0, 0)})
+        for lot in load_lots(lot_ids)
+    ]
+
+
+def _build(shape: Any, entry: Any, **values: Any) -> Any:
+    return shape(**{name: values[name] if name in values else getattr(entry, name) for name in shape.model_fields})
+
+
+def _failure(failure: FailureEntry, point: ReadpointEntry, shared: dict[str, Any]) -> Failure:
+    return _build(Failure, failure, readpoint_id=point.id, hours=point.hours, **shared)
+
+
+def _readpoint(point: ReadpointEntry, shared: dict[str, Any]) -> Readpoint:
+    details = [_failure(failure, point, shared) for failure in point.failures if failure.count]
+    return _build(Readpoint, point, failures=point.failed, failure_details=details, **shared)
+
+
+def _lot(lot: LotEntry, shared: dict[str, Any]) -> Lot:
+    failures = [failure for point in lot.standing for failure in point.failures]
+    return _build(
+        Lot,
+        lot,
+        failures=sum(failure.count for failure in failures if not failure.discount_reason),
+        discounted=sum(failure.count for failure in failures if failure.discount_reason),
+        readpoints=[_readpoint(point, shared) for point in lot.standing],
+        warnings=list(filter(None, [rules.temperature_warning(lot.temperature_c)])),
+        **shared,
+    )

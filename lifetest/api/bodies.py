@@ -1,0 +1,118 @@
+"""What is sent about lots, readpoints and failures. The types are checked here, and the values by the services."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from lifetest.api.strict import Day, Flag, Input, Name, Number, Paragraphs, Text, Versioned, Whole, optional
+from lifetest.errors import Refused
+from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
+from lifetest.records.vocabulary import Status, Stress
+
+MOST_ROWS = 5000
+_UNITS = "Only this many of the units, which become a failure of their own. Needs `version` or an Idempotency-Key."
+
+
+def example(**values: Any) -> dict[str, Any]:
+    return {"examples": [values]}
+
+
+class FailureDetails(Input):
+    failed_at_hours: Number | None = optional()
+    serial: Text = optional()
+    symptom: Text = optional()
+    mechanism: Text = optional("By name. A new one is created.")
+    analysis_ref: Text = optional()
+    discount_reason: Text = optional("Only an engineer may set or clear it.")
+
+
+class NewFailure(FailureDetails):
+    count: Whole = 1
+
+
+class FailureChange(FailureDetails, Versioned, json_schema_extra=example(mechanism="oxide defect")):
+    count: Whole = optional()
+    units: Whole = optional(_UNITS)
+    reason: Text = ""
+
+
+class Discount(Versioned, json_schema_extra=example(reason="Overstress from a tester fault")):
+    reason: Name
+    units: Whole = optional(_UNITS)
+
+
+class NewReadpoint(Input):
+    hours: Number = Field(description="Cumulative.")
+    failures: Whole = Field(description="Units newly found failed. Send 0 if there were none.")
+    removed: Whole = 0
+    date: Day | None = None
+    failure_details: list[NewFailure] = Field([], max_length=MOST_ROWS, description="For some or all of `failures`.")
+
+    def entry(self, path: str = "") -> ReadpointEntry:
+        failures = [
+            FailureEntry(**each.sent(), origin=f"{path}failure_details[{place}].")
+            for place, each in enumerate(self.failure_details)
+        ]
+        for failure in failures:
+            if not 0 < failure.count <= self.failures:
+                raise Refused(f"must be at least 1, and within `failures` ({self.failures})", f"{failure.origin}count")
+        described = sum(failure.count for failure in failures)
+        if described > self.failures:
+            raise Refused(f"is {self.failures}, but failure_details describes {described} units", f"{path}failures")
+        if described < self.failures:
+            failures.append(FailureEntry(self.failures - described, origin=path))
+        return ReadpointEntry(self.hours, failures, self.removed, self.date, origin=path)
+
+
+class NextReadpoint(NewReadpoint, Versioned, json_schema_extra=example(hours=500, failures=0)):
+    complete: Flag = Field(False, description="End the test with this readpoint.")
+
+
+class ReadpointChange(Versioned, json_schema_extra=example(failures=1, reason="Miscounted")):
+    reason: Name
+    hours: Number = optional()
+    failures: Whole = optional()
+    removed: Whole = optional()
+    date: Day | None = optional()
+
+
+class LotDetails(Input):
+    stress: Stress = optional("HTOL for a new lot, unless given.")
+    volts: Number | None = optional()
+    humidity_pct: Number | None = optional()
+    run: Text = optional("Tells apart two tests of one lot under one condition.")
+    junction_rise_c: Number = optional()
+    date_code: Text = optional()
+    chamber: Text = optional()
+    start_date: Day | None = optional()
+    planned_hours: list[Number] = optional(max_length=MOST_ROWS)
+    notes: Paragraphs = optional()
+
+    def lot_values(self, *but: str) -> dict[str, Any]:
+        values = {"lot_number" if name == "lot" else name: value for name, value in self.sent(*but).items()}
+        if "planned_hours" in values:
+            values["planned_hours"] = tuple(sorted(set(self.planned_hours)))
+        return values
+
+
+class NewLot(LotDetails, json_schema_extra=example(device="OPA1", lot="0412", temperature_c=125, units=77)):
+    device: Name = Field(description="The part number. A new device is created.")
+    lot: Name = Field(description="The lot number, as text.")
+    temperature_c: Number
+    units: Whole = Field(description="The number started.")
+    family: Text = ""
+    status: Literal["running", "complete"] = optional("Unless given: complete with readpoints, running without.")
+    readpoints: list[NewReadpoint] = Field([], max_length=MOST_ROWS)
+
+    def entry(self) -> LotEntry:
+        points = [point.entry(f"readpoints[{place}].") for place, point in enumerate(self.readpoints)]
+        status = self.status or (Status.COMPLETE if points else Status.RUNNING).value
+        return LotEntry(**self.lot_values("family", "status", "readpoints"), readpoints=points, status=status)
+
+
+class LotChange(LotDetails, Versioned, json_schema_extra=example(units=80, reason="Recounted")):
+    reason: Name
+    device: Name = optional()
+    lot: Name = optional()
+    temperature_c: Number = optional()
+    units: Whole = optional()

@@ -1,0 +1,86 @@
+"""Lots."""
+
+from typing import Any
+
+from django.http import HttpResponse
+from ninja import Query, Router
+
+from lifetest.accounts.names import name_key
+from lifetest.accounts.roles import Can
+from lifetest.api import repeats
+from lifetest.api.answers import Lot, LotPage, shown_lots
+from lifetest.api.bodies import LotChange, NewLot
+from lifetest.api.catalogue import key_of
+from lifetest.api.operations import Call, answer, reads, writes
+from lifetest.api.paging import Paging, matching, page_of
+from lifetest.api.strict import Id, Versioned, optional
+from lifetest.errors import Refused, refuse_if_any
+from lifetest.records.entries import LOT_DETAILS
+from lifetest.records.loading import load_lot
+from lifetest.records.models import Device, TestLot
+from lifetest.records.services import lots
+from lifetest.records.vocabulary import Status, Stress
+
+router = Router(tags=["Lots"])
+
+
+class LotFilters(Paging):
+    device: str = optional("The part number, in any case.")
+    family: str = optional()
+    lot: str = optional("The lot number.")
+    stress: Stress = optional()
+    temperature_c: float = optional(allow_inf_nan=False)
+    run: str = optional()
+    chamber: str = optional()
+    status: Status = optional("Void lots are listed only when asked for.")
+
+
+def _shown(lot_id: Any) -> Lot:
+    for lot in shown_lots([lot_id]):
+        return lot
+    raise TestLot.DoesNotExist
+
+
+@reads(router, "/lots", LotPage)
+def list_lots(request: Call, query: Query[LotFilters]) -> LotPage:
+    rows = matching(
+        TestLot.objects.all() if query.status else TestLot.objects.exclude(status=Status.VOID),
+        device__key=key_of(query.device),
+        device__family__key=key_of(query.family),
+        lot_number=query.lot,
+        **query.model_dump(include={"stress", "temperature_c", "run", "chamber", "status"}, exclude_none=True),
+    )
+    return LotPage(**page_of(request, rows.only("pk"), query, lambda found: shown_lots([row.pk for row in found])))
+
+
+@writes(router, "POST", "/lots", Can.LOG, {201: Lot, 200: Lot})
+def add_lot(request: Call, body: NewLot) -> HttpResponse:
+    """Start a lot, or log a finished one with its readpoints. If it is already there, the answer is 200."""
+    lot = body.entry()
+    if stored := repeats.stored_twin(lot):
+        refuse_if_any(repeats.lot_differences(lot, stored, body.model_fields_set & set(LOT_DETAILS)))
+        if body.family and not Device.objects.filter(lots=stored.id, family__key=name_key(body.family)).exists():
+            raise Refused(f"{stored.label} is already logged, and its device is not in this family", "family")
+        return answer(_shown(stored.id))
+    return answer(_shown(lots.add_lot(lot, family=body.family, by=request.auth).id), 201)
+
+
+@reads(router, "/lots/{lot_id}", Lot)
+def get_lot(request: Call, lot_id: Id) -> Lot:
+    return _shown(lot_id)
+
+
+@writes(router, "PATCH", "/lots/{lot_id}", Can.LOG, {200: Lot})
+def correct_lot(request: Call, lot_id: Id, body: LotChange) -> HttpResponse:
+    """Only the keys that are sent change."""
+    changes = body.lot_values("reason", "version")
+    lots.correct_lot(lot_id, changes, reason=body.reason, seen=body.version, by=request.auth)
+    return answer(_shown(lot_id))
+
+
+@writes(router, "POST", "/lots/{lot_id}/complete", Can.LOG, {200: Lot})
+def complete_lot(request: Call, lot_id: Id, body: Versioned | None = None) -> HttpResponse:
+    """End the test. A lot that has already ended stays as it is."""
+    if load_lot(lot_id).status not in (Status.COMPLETE, Status.APPROVED):
+        lots.complete_lot(lot_id, seen=body.version if body else None, by=request.auth)
+    return answer(_shown(lot_id))

@@ -1,0 +1,143 @@
+"""Reading a request without guessing: its JSON, its query and the types of their values."""
+
+import datetime
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import Annotated, Any
+
+from django.core.exceptions import RequestDataTooBig
+from django.http import HttpRequest
+from ninja.parser import Parser
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
+
+from lifetest.accounts.names import text_faults
+from lifetest.api.errors import Rejected
+from lifetest.errors import Fault, refuse_if_any
+
+LARGEST_BODY = 1_000_000
+LARGEST_ID = 2**53  # beyond this, many readers of JSON round
+_LONGEST_TEXT = 10_000
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("must be text, in quotes")
+    for fault in text_faults("", value, _LONGEST_TEXT):
+        raise ValueError(fault.message)
+    return value.replace("\r\n", "\n").strip()
+
+
+def _one_line(value: str) -> str:
+    if "\n" in value or "\r" in value:
+        raise ValueError("must be on one line")
+    return value
+
+
+def _not_blank(value: str) -> str:
+    if not value:
+        raise ValueError("cannot be blank")
+    return value
+
+
+def _number(value: Any) -> float:
+    if type(value) not in (int, float):
+        raise ValueError("must be a number, without quotes")
+    if not math.isfinite(value):
+        raise ValueError("must be a finite number")
+    return float(value) + 0.0  # never -0.0
+
+
+def _whole(value: Any) -> int:
+    if not _number(value).is_integer():
+        raise ValueError("must be a whole number")
+    if not 0 <= value <= LARGEST_ID:
+        raise ValueError("cannot be negative" if value < 0 else "is too large")
+    return int(value)
+
+
+def _day(value: Any) -> datetime.date:
+    if not isinstance(value, str) or not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
+        raise ValueError("write the date as 2026-03-31")
+    return datetime.date.fromisoformat(value)
+
+
+Paragraphs = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[Paragraphs, AfterValidator(_one_line)]
+Name = Annotated[Text, AfterValidator(_not_blank)]
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Day = Annotated[datetime.date, BeforeValidator(_day)]
+Flag = StrictBool
+# In a path or a query, where every value arrives as text.
+Id = Annotated[int, Field(ge=0, le=LARGEST_ID)]
+
+
+def optional(description: str | None = None, **limits: Any) -> Any:
+    """Declare a key that may be left out. It takes null only if its type says so."""
+    return Field(default_factory=lambda: None, description=description, **limits)
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(extra="forbid", use_enum_values=True)
+
+    def sent(self, *but: str) -> dict[str, Any]:
+        """Return the values that the request gave."""
+        return {name: value for name, value in self if name in self.model_fields_set and name not in but}
+
+
+class Versioned(Input):
+    version: Whole | None = optional("As last fetched. If the record has changed since, the answer is 409.")
+
+
+class CheckedParser(Parser):
+    """Hands on what `read_body` has read, since ninja hides the cause of a fault that it meets itself."""
+
+    def parse_body(self, request: Any) -> Any:
+        return request.json
+
+
+def read_body(request: HttpRequest) -> Any:
+    try:
+        if len(body := request.body) > LARGEST_BODY:
+            raise RequestDataTooBig
+        return json.loads(body, object_pairs_hook=_object, parse_int=_integer) if body else None
+    except RequestDataTooBig:
+        raise Rejected(413, f"is over the limit of {LARGEST_BODY:,} bytes", "body") from None
+    except json.JSONDecodeError as error:
+        raise Rejected(400, f"is not JSON: {error.msg}, line {error.lineno}, column {error.colno}", "body") from None
+    except UnicodeDecodeError:
+        raise Rejected(400, "is not UTF-8 text", "body") from None
+    except RecursionError:
+        raise Rejected(400, "is nested too deeply", "body") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, times in Counter(key for key, _ in pairs).items():
+        if times > 1:
+            raise Rejected(400, "is given twice", key[:100])
+        if not key.isprintable():
+            raise Rejected(422, "is not a known key", ascii(key[:100])[1:-1])
+    return dict(pairs)
+
+
+def _integer(digits: str) -> int | float:
+    """Let an absurd integer through as a float, to be refused under the name of its field."""
+    return int(digits) if len(digits) < 20 else float(digits)
+
+
+def check_query(request: HttpRequest, known: Collection[str], repeatable: Collection[str]) -> None:
+    """Refuse a filter that would be passed over: the answer would silently cover other lots than were meant."""
+    faults = []
+    for name, values in request.GET.lists():
+        if name not in known:
+            faults.append(Fault(name[:100], f"is not a parameter here; the known ones: {', '.join(known) or 'none'}"))
+        elif len(values) > 1 and name not in repeatable:
+            faults.append(Fault(name, "is given twice"))
+        elif not all(map(str.strip, values)):
+            faults.append(Fault(name, "is blank; give a value, or leave it out"))
+        else:
+            faults += [fault for value in values for fault in text_faults(name, value, _LONGEST_TEXT)]
+    refuse_if_any(faults)

@@ -1,0 +1,204 @@
+"""Reports in the API: drafts, and the archive."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any, Literal
+
+import sqlalchemy as sa
+from django import forms
+from django.http import HttpResponse
+from ninja import Query, Router
+from pydantic import BaseModel, Field
+
+from lifetest.accounts.roles import Can
+from lifetest.api.operations import Call, answer, reads, writes
+from lifetest.api.paging import Page, Paging, next_link
+from lifetest.api.strict import Day, Flag, Id, Input, Name, Number, Text, Whole, optional
+from lifetest.errors import Refused
+from lifetest.quantities import written
+from lifetest.records.vocabulary import Stress
+from reports.archive import issuing, shelf, since, tables
+from reports.database import fetch
+from reports.forms import NamesField, ReportForm, options_in, read_options
+from reports.render import formats
+from reports.report import build_report
+from reports.views import download
+
+router = Router(tags=["Reports"])
+_FILES = {"pdf": shelf.PDF, "xlsx": shelf.WORKBOOK, "json": shelf.RESULTS, "jsonl": shelf.INPUTS}
+
+
+class Phase(Input):
+    hours: Number
+    temperature_c: Number
+
+
+class NewReport(Input, json_schema_extra={"examples": [{"device": ["OPA1"], "ea": 0.7, "use_temps": [25, 55]}]}):
+    """The options of a draft, as JSON. An empty list is refused, since it would mean every lot."""
+
+    device: list[Name] = optional(min_length=1)
+    family: Name = optional()
+    lot: list[Name] = optional(min_length=1)
+    lot_id: list[Whole] = optional(min_length=1)
+    stress: list[Stress] = optional(min_length=1)
+    since: Day = optional()
+    until: Day = optional()
+    monitor: Flag = optional()
+    ea: Number = optional("In eV.")
+    confidence: Number = optional("In percent.")
+    use_temps: list[Number] = optional("In °C.", min_length=1)
+    use_rise: Number = optional()
+    failure_hours: Literal["found", "midpoint", "last-pass"] = optional()
+    use_volts: Number = optional()
+    voltage_gamma: Number = optional()
+    voltage_exponent: Number = optional()
+    use_humidity: Number = optional()
+    humidity_exponent: Number = optional()
+    by_mechanism: Flag = optional()
+    mechanism_ea: dict[Name, Number] = optional("In eV, by the mechanism's name.")
+    mission_hours: Number = optional()
+    fleet: Whole = optional()
+    profile: list[Phase] = optional(min_length=1)
+    replaces: Whole | None = optional("The id of the report that this one revises.")
+    reason: Text = Field("", description="Needed for a revision.")
+
+    def options(self) -> dict[str, list[str]]:
+        """Return the options as the page would have sent them, which is how the archive keeps them."""
+        sent = self.sent("replaces", "reason")
+        if self.use_temps:
+            sent["use_temps"] = ", ".join(map(written, self.use_temps))
+        if self.profile:
+            sent["profile"] = ", ".join(f"{written(each.hours)}@{written(each.temperature_c)}" for each in self.profile)
+        sent["mechanism_ea"] = [f"{name}={written(energy)}" for name, energy in (self.mechanism_ea or {}).items()]
+        return {
+            name: list(map(_typed, value if isinstance(value, list) else [value]))
+            for name, value in sent.items()
+            if value is not False and value != []
+        }
+
+
+def _typed(value: Any) -> str:
+    return "on" if value is True else written(value) if isinstance(value, float) else str(value)
+
+
+class IssuedReport(BaseModel):
+    id: int
+    label: str
+    number: int
+    revision: int
+    title: str
+    issued_at: datetime.datetime
+    issued_by: str
+    reason: str
+    headline_c: float
+    confidence: float = Field(description="As a share, such as 0.6.")
+    fit: float = Field(description="The upper bound at `headline_c`.")
+    software_version: str
+    trail_entries: int
+    trail_head: str
+    replaced_by: int | None = Field(description="The id of the newest revision, unless this is it.")
+    files: dict[str, str] = Field(description="The path of each file, by format.")
+
+
+class CheckedReport(IssuedReport):
+    changed_since: bool = Field(description="Whether its data has changed since it was issued.")
+
+
+class IssuedPage(Page):
+    items: list[IssuedReport]
+
+
+class IssuedFilters(Paging):
+    number: int = optional("All revisions of this report.", ge=0, le=2**31 - 1)
+
+
+def _parameter(name: str, field: forms.Field) -> dict[str, Any]:
+    schema: dict[str, Any] = {"type": "boolean" if isinstance(field, forms.BooleanField) else "string"}
+    if isinstance(field, forms.ChoiceField):
+        schema["enum"] = list(dict(field.choices))  # type: ignore[arg-type]
+    if isinstance(field, NamesField | forms.MultipleChoiceField):
+        schema = {"type": "array", "items": schema}
+    return {"in": "query", "name": name, "schema": schema, "description": field.label}
+
+
+_DRAFT_FIELDS = {
+    **ReportForm.base_fields,
+    "approved_only": forms.BooleanField(label="Approved lots only, as in an issued report"),
+    "format": forms.ChoiceField(label="JSON unless given", choices=[(name, name) for name in formats.CONTENT_TYPES]),
+}
+_MEDIA = {kind: media.partition(";")[0] for kind, media in formats.CONTENT_TYPES.items()}
+
+
+@reads(
+    router,
+    "/reports/draft",
+    dict[str, Any],
+    parameters=[_parameter(name, field) for name, field in _DRAFT_FIELDS.items()],
+    media=_MEDIA.values(),
+)
+def draft_report(request: Call) -> HttpResponse:
+    """The report on the lots as they stand, with the options and the JSON of `lifetest report`. Nothing is stored."""
+    kind = request.GET.get("format", "json")
+    if kind not in formats.CONTENT_TYPES:
+        raise Refused(f"must be one of {', '.join(formats.CONTENT_TYPES)}", "format")
+    for name, field in _DRAFT_FIELDS.items():
+        # A form would take 0 and "no" for a ticked box.
+        if isinstance(field, forms.BooleanField) and request.GET.get(name, "true") not in ("true", "false"):
+            raise Refused("must be true or false", name)
+    scope, assumptions = read_options(options_in(request.GET))
+    report = build_report(replace(scope, approved_only=request.GET.get("approved_only") == "true"), assumptions, None)
+    content = formats.render(report, kind)
+    if kind == "json":
+        return HttpResponse(content, content_type="application/json")
+    return download(content, f"{report.evidence.title} FIT", kind)
+
+
+def _shown(reports: list[shelf.Issued]) -> list[IssuedReport]:
+    latest = {each.number: each.id for each in reversed(shelf.revisions([each.number for each in reports]))}
+    return [
+        IssuedReport(
+            **asdict(each),
+            label=each.label,
+            replaced_by=None if latest[each.number] == each.id else latest[each.number],
+            files={kind: f"/api/v1/reports/issued/{each.id}/files/{kind}" for kind in _FILES},
+        )
+        for each in reports
+    ]
+
+
+@reads(router, "/reports/issued", IssuedPage)
+def list_issued_reports(request: Call, query: Query[IssuedFilters]) -> IssuedPage:
+    columns = tables.report.c
+    rows = sa.select(tables.report).where(columns.id > query.after).order_by(columns.id).limit(query.limit + 1)
+    if query.number is not None:
+        rows = rows.where(columns.number == query.number)
+    found = [shelf.Issued(**row._mapping) for row in fetch(rows)]
+    return IssuedPage(items=_shown(found[: query.limit]), next=next_link(request, found, query))
+
+
+@writes(router, "POST", "/reports/issued", Can.JUDGE, {201: IssuedReport}, slow=True)
+def issue_report(request: Call, body: NewReport) -> Callable[[], HttpResponse]:
+    """Freeze a report on the approved lots in scope, under the next number or as a revision."""
+    prepared = issuing.prepare(issuing.Request(body.options(), request.auth, body.replaces, body.reason))
+    return lambda: answer(_shown([issuing.store(prepared)])[0], 201)
+
+
+@reads(router, "/reports/issued/{report_id}", CheckedReport)
+def get_issued_report(request: Call, report_id: Id) -> CheckedReport:
+    issued = shelf.get(report_id)
+    return CheckedReport(**dict(_shown([issued])[0]), changed_since=since.has_changed(issued))
+
+
+@reads(
+    router,
+    "/reports/issued/{report_id}/files/{format}",
+    dict[str, Any],
+    media=[_MEDIA.get(kind, "application/jsonl") for kind in _FILES],
+)
+def download_issued_report(
+    request: Call, report_id: Id, format: Literal["pdf", "xlsx", "json", "jsonl"]
+) -> HttpResponse:
+    """The bytes that were frozen. `json` holds the results, and `jsonl` the inputs."""
+    issued = shelf.get(report_id)
+    return download(issued.file(_FILES[format]), f"{issued.label} {issued.title}", format)

@@ -1,0 +1,82 @@
+"""Every operation, with every role and with none. The table is written out, so that it can disagree with the code."""
+
+import pytest
+from django.db import OperationalError
+
+from lifetest.audit import trail
+from lifetest.records.models import Device
+from lifetest.records.services import lots
+from reports.archive.issuing import issue_report
+from tests.api.conftest import LOT, Script, answered, faults
+
+READERS = {"viewer", "technician", "engineer", "auditor", "admin"}
+LOGGERS = {"technician", "engineer", "admin"}
+JUDGES = {"engineer", "admin"}
+READS = """devices devices/{device_id} families mechanisms lots lots/{lot_id} readpoints readpoints/{readpoint_id}
+    failures failures/{failure_id} reports/draft reports/issued reports/issued/{report_id}
+    reports/issued/{report_id}/files/{format}"""
+TABLE = [
+    *(("GET", path, READERS, b"") for path in READS.split()),
+    ("POST", "devices", LOGGERS, {"name": "NEW"}),
+    ("PATCH", "devices/{device_id}", LOGGERS, {"package": "SO-8"}),
+    ("POST", "lots", LOGGERS, LOT),
+    ("PATCH", "lots/{lot_id}", LOGGERS, {"units": 80, "reason": "Recounted"}),
+    ("POST", "lots/{lot_id}/readpoints", LOGGERS, {"hours": 500, "failures": 0}),
+    ("POST", "lots/{lot_id}/complete", LOGGERS, b""),
+    ("PATCH", "readpoints/{readpoint_id}", LOGGERS, {"removed": 1, "reason": "Dropped"}),
+    ("PATCH", "failures/{failure_id}", LOGGERS, {"symptom": "Open"}),
+    ("POST", "failures/{failure_id}/discount", JUDGES, {"reason": "Tester fault"}),
+    ("POST", "reports/issued", JUDGES, {}),
+]
+
+
+def test_the_table_holds_every_operation(api):
+    paths = api.get("openapi.json")["paths"]
+    declared = {(method.upper(), path) for path in paths for method in paths[path]}
+    assert declared == {(method, f"/api/v1/{path}") for method, path, *_ in TABLE}
+
+
+@pytest.mark.parametrize("role", [None, *sorted(READERS)])
+def test_each_role_uses_its_own_operations_and_no_others(script, running, approved, engineer, role):
+    call, point = script(role), running.readpoints[0]
+    ids = {"lot_id": running.id, "readpoint_id": point.id, "failure_id": point.failures[0].id, "format": "pdf"}
+    ids |= {"device_id": Device.objects.get(name="OPA1").pk, "report_id": issue_report({}, by=engineer).id}
+    for method, path, allowed, body in TABLE:
+        before, _ = trail.head()
+        status = call(method, path.format(**ids), body, key=path).status_code
+        assert status in ((200, 201) if role in allowed else (403,) if role else (401,)), (method, path)
+        doors = set(trail.TrailEntry.objects.filter(id__gt=before).values_list("door", "username"))
+        assert doors == ({("api", role)} if role in allowed and method != "GET" else set()), (method, path)
+
+
+def test_a_login_opens_the_docs_and_the_schema_but_no_operation(signed_in, client):
+    admin = signed_in("admin")
+    assert "Bearer" in faults(admin.get("/api/v1/lots"), 401)["Authorization"]
+    assert admin.post("/api/v1/lots", LOT, "application/json")["WWW-Authenticate"] == "Bearer"
+    assert admin.get("/api/v1/docs").status_code == admin.get("/api/v1/openapi.json").status_code == 200
+    assert client.get("/api/v1/docs")["Location"].startswith("/login/")
+    assert faults(client.get("/api/v1/openapi.json"), 401)
+
+
+@pytest.mark.parametrize("path", ["/api/v1", "", "lots/", "docs/", "nothing/%0A", "lots/9", "reports/issued/9"])
+def test_an_unknown_address_gets_json_and_no_redirect(api, path):
+    assert faults(api("GET", path), 404)
+    assert api("POST", path, {}).json()["error"] in ("not_found", "method_not_allowed")
+
+
+def test_a_wrong_method_token_or_host_gets_json(api, client):
+    assert "POST" in faults(api("DELETE", "lots"), 405)[None]
+    assert "unknown" in faults(Script("é")("GET", "lots"), 401)["Authorization"]
+    assert faults(client.get("/api/v1/lots", headers={"Host": "not a host"}), 400)
+
+
+def test_a_busy_database_says_when_to_try_again_and_leaves_the_key_free(api, monkeypatch):
+    def locked(*args, **kwargs):
+        raise OperationalError("database is locked")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(lots, "commit", locked)
+        response = api("POST", "lots", LOT, key="k")
+    assert "busy" in faults(response, 503)[None] and response["Retry-After"] == "5"
+    assert not Device.objects.exists()
+    answered(api("POST", "lots", LOT, key="k"), 201)

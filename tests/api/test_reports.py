@@ -1,0 +1,51 @@
+import pytest
+
+from lifetest.records.models import Mechanism
+from lifetest.records.services.catalogue import add_named
+from reports.api import NewReport
+from reports.forms import ReportForm
+from tests.api.conftest import answered, faults
+
+ISSUED = "reports/issued"
+
+
+def test_a_draft_gives_the_published_figure(api, approved, running):
+    for scope in ("device=ti1", "approved_only=true&by_mechanism=false"):
+        report = api.get(f"reports/draft?{scope}&ea=0.5&use_temps=55")
+        assert report["derating"][0]["fit"] == pytest.approx(851.6, rel=1e-3)
+
+
+@pytest.mark.parametrize(("kind", "start"), [("pdf", b"%PDF"), ("xlsx", b"PK"), ("csv", b"temperature_c")])
+def test_a_draft_downloads_in_other_formats(api, approved, kind, start):
+    assert api("GET", f"reports/draft?format={kind}").content.startswith(start)
+
+
+def test_issuing_takes_every_option_of_the_page():
+    assert set(NewReport.model_fields) - {"replaces", "reason"} == set(ReportForm.base_fields)
+
+
+def test_a_report_is_issued_once_with_the_options_as_sent(script, approved, running, engineer):
+    add_named(Mechanism, {"name": "a=b"}, by=engineer)
+    call = script("engineer")
+    body = {"ea": 0.5, "use_temps": [55, -40, 1.125], "stress": ["HTOL"], "by_mechanism": True, "monitor": False}
+    body |= {"mechanism_ea": {"a=b": 0.3}, "profile": [{"hours": 1.125, "temperature_c": 40}], "fleet": 1000}
+    assert "Idempotency-Key" in faults(call("POST", ISSUED, body))
+    issued = answered(call("POST", ISSUED, body, key="k"), 201)
+    assert answered(call("POST", ISSUED, body, key="k"), 201) == issued
+    assert call.get(ISSUED)["items"] == [issued]
+    assert issued["fit"] == pytest.approx(851.6, rel=1e-3)
+    assumed = call.get(issued["files"]["json"])["assumptions"]
+    assert (assumed["use_temperatures_c"], assumed["profile"]) == ([55, -40, 1.125], [[1.125, 40]])
+    assert (assumed["mechanism_energies_ev"], assumed["fleet_units"]) == ({"a=b": 0.3}, 1000)
+
+
+def test_a_revision_replaces_its_report_once(script, approved):
+    call = script("engineer")
+    assert "device" in faults(call("POST", ISSUED, {"device": []}, key="a"))
+    first = answered(call("POST", ISSUED, {}, key="a"), 201)
+    body = {"replaces": first["id"], "reason": "Another Ea", "ea": 0.5}
+    second = answered(call("POST", ISSUED, body, key="b"), 201)
+    assert answered(call("POST", ISSUED, body, key="b"), 201) == second
+    assert "already been replaced" in faults(call("POST", ISSUED, body, key="c"))[None]
+    assert call.get(f"{ISSUED}/{first['id']}") == first | {"replaced_by": second["id"], "changed_since": False}
+    assert call.get(call.get(f"{ISSUED}?limit=1")["next"]) == {"items": [second], "next": None}
