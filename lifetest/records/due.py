@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from django.db.models import TextChoices
 
 from lifetest.accounts.names import name_key
-from lifetest.records.entries import LotEntry
+from lifetest.figures import grouped
+from lifetest.records.entries import LotEntry, ReadpointEntry
 from lifetest.records.loading import load_lots
 from lifetest.records.models import TestLot
 from lifetest.records.vocabulary import Status
 
 _HOUR = datetime.timedelta(hours=1)
+_EARLY_BY_HOURS = 12
 _NOON = datetime.time(12)
 
 
@@ -76,6 +78,21 @@ def due_of(lot: LotEntry, now: datetime.datetime) -> Due:
     else:
         state = State.TODAY if local.date() == now.date() else State.COMING
     return Due(lot, state, local, approximate, hours_now)
+
+
+def early_warning(lot: LotEntry, point: ReadpointEntry, now: datetime.datetime) -> str:
+    """Say so if a readpoint claims clearly more stress than the clock allows, as one typed in the wrong row would."""
+    earlier = [each for each in lot.standing if each.hours < point.hours]
+    since, so_far = (earlier[-1].in_oven_at, earlier[-1].hours) if earlier else (lot.in_oven_at, 0.0)
+    if since is None:
+        return ""
+    most = so_far + max(0, ((point.in_oven_at or now).timestamp() - since.timestamp()) / 3600)
+    if point.hours <= most + _EARLY_BY_HOURS:
+        return ""
+    return (
+        f"By the clock this lot had about {round(most):,} h, not {grouped(point.hours)} h. "
+        "If the hours or the lot are wrong, correct or withdraw the readpoint."
+    )
 
 
 def running(now: datetime.datetime, chamber: str | None = None) -> list[Due]:

@@ -116,9 +116,9 @@ class CorrectLotForm(LotFields, EditForm):
 
 
 class LogReadpointForm(ReadpointFields, EditForm):
+    complete = forms.BooleanField(label="This ends the test", required=False)
     in_oven_at = MomentField("Back in the oven at", help_text="Blank means now, if read today.")
     kept_out = forms.BooleanField(label="Leave it out for now", required=False)
-    complete = forms.BooleanField(label="This ends the test", required=False)
     folded = FAILURE_DETAILS
     fold_label = "Details of the failures (now or later)"
     shows_record = False

@@ -12,7 +12,7 @@ from lifetest.audit import trail
 from lifetest.audit.history import stories
 from lifetest.figures import counted, grouped
 from lifetest.records import forms, rules
-from lifetest.records.due import due_of
+from lifetest.records.due import due_of, early_warning
 from lifetest.records.entries import LotEntry
 from lifetest.records.loading import load_lot, load_lots
 from lifetest.records.models import TestLot
@@ -127,6 +127,8 @@ class LotPage(AboutLot):
         )
         then = "The test is complete." if lot.status == Status.COMPLETE else f"{lot.on_test:,} still on test."
         self.say(f"Logged {grouped(point.hours)} h with {counted(point.failed, 'failure')}. {then}")
+        if warning := early_warning(lot, point, timezone.now()):
+            messages.warning(self.request, warning)
         return self.lot_url
 
 

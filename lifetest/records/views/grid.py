@@ -17,7 +17,7 @@ from lifetest.audit import trail
 from lifetest.audit.history import Story, stories
 from lifetest.errors import Fault, Refused, Stale
 from lifetest.figures import counted
-from lifetest.records.due import Due, State, by_chamber, due_of, running
+from lifetest.records.due import Due, State, by_chamber, due_of, early_warning, running
 from lifetest.records.grid_forms import RoundForm, RowForm
 from lifetest.records.loading import load_lots
 from lifetest.records.models import Readpoint
@@ -115,7 +115,9 @@ class Grid(View):
         return ""
 
     def _page(self, shared: RoundForm, rows: list[Row], stored: str, status: int = 200, **context: Any) -> HttpResponse:
-        context.update(shared=shared, rows=rows, logged=_logged(stored))
+        now = timezone.localtime()
+        left = 86_400 - (now.hour * 3600 + now.minute * 60 + now.second)
+        context.update(shared=shared, rows=rows, logged=_logged(stored), seconds_left_today=left)
         return render(self.request, "records/grid.html", context, status=status)
 
 
@@ -131,7 +133,7 @@ def _logged(stored: str) -> list[dict[str, Any]]:
     lot_ids = dict(Readpoint.objects.filter(pk__in=seen).values_list("pk", "lot_id"))
     now = timezone.localtime()
     return [
-        {"due": due_of(lot, now), "point": point, "seen": seen[point.id]}
+        {"due": due_of(lot, now), "point": point, "seen": seen[point.id], "warning": early_warning(lot, point, now)}
         for lot in load_lots(dict.fromkeys(lot_ids[pk] for pk in seen if pk in lot_ids))
         for point in lot.standing
         if point.id in seen

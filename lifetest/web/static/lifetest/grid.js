@@ -143,6 +143,13 @@ if (grid) {
     }
     keep(row);
   });
+  // A tablet left on this page overnight must not offer yesterday's date.
+  const midnight = Date.now() + 1000 * Number(grid.dataset.dayLeft);
+  const watch = setInterval(() => {
+    if (Date.now() < midnight || rows.some(filled) || !navigator.onLine) return;
+    clearInterval(watch);
+    location.assign(grid.action);
+  }, 1000);
   const first = rows.find((row) => "sent" in row.dataset) ?? (document.querySelector("#logged") ? null : rows[0]);
   (grid.querySelector("[aria-invalid=true]") ?? (first && cell(first, "failures")))?.focus();
 }
