@@ -40,6 +40,8 @@ class Readpoint(OfALot):
     failures: int = Field(description="Units newly found failed, discounted ones included.")
     removed: int
     date: datetime.date | None
+    in_oven_at: datetime.datetime | None = Field(description="When the lot went back in.")
+    kept_out: bool
     read_by: str
     withdrawn: bool
     failure_details: list[Failure]
@@ -59,6 +61,8 @@ class Lot(BaseModel):
     date_code: str
     chamber: str
     start_date: datetime.date | None
+    in_oven_at: datetime.datetime | None = Field(description="When it first went in.")
+    kept_out: bool
     planned_hours: list[float]
     notes: str
     status: Status

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from lifetest.api.strict import Day, Flag, Input, Name, Number, Paragraphs, Text, Versioned, Whole, optional
+from lifetest.api.strict import Day, Flag, Input, Moment, Name, Number, Paragraphs, Text, Versioned, Whole, optional
 from lifetest.errors import Refused
 from lifetest.records.entries import FailureEntry, LotEntry, ReadpointEntry
 from lifetest.records.vocabulary import Status, Stress
@@ -41,7 +41,12 @@ class Discount(Versioned, json_schema_extra=example(reason="Overstress from a te
     units: Whole = optional(_UNITS)
 
 
-class NewReadpoint(Input):
+class OvenTime(Input):
+    in_oven_at: Moment | None = optional("When the lot went in, or back in. The next readpoint is due from then.")
+    kept_out: Flag = Field(False, description="It is waiting outside the oven.")
+
+
+class NewReadpoint(OvenTime):
     hours: Number = Field(description="Cumulative.")
     failures: Whole = Field(description="Units newly found failed. Send 0 if there were none.")
     removed: Whole = 0
@@ -61,7 +66,8 @@ class NewReadpoint(Input):
             raise Refused(f"is {self.failures}, but failure_details describes {described} units", f"{path}failures")
         if described < self.failures:
             failures.append(FailureEntry(self.failures - described, origin=path))
-        return ReadpointEntry(self.hours, failures, self.removed, self.date, origin=path)
+        oven: dict[str, Any] = {"in_oven_at": self.in_oven_at, "kept_out": self.kept_out}
+        return ReadpointEntry(self.hours, failures, self.removed, self.date, origin=path, **oven)
 
 
 class NextReadpoint(NewReadpoint, Versioned, json_schema_extra=example(hours=500, failures=0)):
@@ -95,7 +101,7 @@ class LotDetails(Input):
         return values
 
 
-class NewLot(LotDetails, json_schema_extra=example(device="OPA1", lot="0412", temperature_c=125, units=77)):
+class NewLot(LotDetails, OvenTime, json_schema_extra=example(device="OPA1", lot="0412", temperature_c=125, units=77)):
     device: Name = Field(description="The part number. A new device is created.")
     lot: Name = Field(description="The lot number, as text.")
     temperature_c: Number

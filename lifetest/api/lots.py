@@ -58,7 +58,7 @@ def add_lot(request: Call, body: NewLot) -> HttpResponse:
     """Start a lot, or log a finished one with its readpoints. If it is already there, the answer is 200."""
     lot = body.entry()
     if stored := repeats.stored_twin(lot):
-        refuse_if_any(repeats.lot_differences(lot, stored, body.model_fields_set & set(LOT_DETAILS)))
+        refuse_if_any(repeats.lot_differences(lot, stored, body.model_fields_set & {*LOT_DETAILS, "in_oven_at"}))
         if body.family and not Device.objects.filter(lots=stored.id, family__key=name_key(body.family)).exists():
             raise Refused(f"{stored.label} is already logged, and its device is not in this family", "family")
         return answer(_shown(stored.id))

@@ -63,6 +63,8 @@ def list_readpoints(request: Call, query: Query[ReadpointFilters]) -> ReadpointP
 def log_readpoint(request: Call, lot_id: Id, body: NextReadpoint) -> HttpResponse:
     """Add the next readpoint of a running lot. If it is already there, the answer is 200."""
     point, lot = body.entry(), load_lot(lot_id)
+    if body.complete and (body.in_oven_at or body.kept_out):
+        raise Refused("a finished lot does not go back in; leave out in_oven_at and kept_out", "complete")
     for stored in lot.standing:
         if stored.hours == point.hours and lot.status != Status.VOID:
             refuse_if_any(repeats.readpoint_differences(point, stored))

@@ -44,6 +44,8 @@ def readpoint_differences(sent: ReadpointEntry, stored: ReadpointEntry) -> Itera
         "failures": (sent.failed, stored.failed),
         "removed": (sent.removed, stored.removed),
         "date": (sent.date or stored.date, stored.date),
+        "in_oven_at": (sent.in_oven_at or stored.in_oven_at, stored.in_oven_at),
+        "kept_out": (sent.kept_out and not stored.in_oven_at, sent.kept_out and stored.kept_out),
     }
     for name, (new, old) in pairs.items():
         if new != old:

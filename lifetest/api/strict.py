@@ -64,12 +64,19 @@ def _day(value: Any) -> datetime.date:
     return datetime.date.fromisoformat(value)
 
 
+def _moment(value: Any) -> datetime.datetime:
+    if not isinstance(value, str) or not re.fullmatch(r"(19|2\d)\d\d-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)", value):
+        raise ValueError("write the time with its zone, as 2026-03-31T14:30:00+02:00")
+    return datetime.datetime.fromisoformat(value).astimezone(datetime.UTC)
+
+
 Paragraphs = Annotated[str, BeforeValidator(_text)]
 Text = Annotated[Paragraphs, AfterValidator(_one_line)]
 Name = Annotated[Text, AfterValidator(_not_blank)]
 Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
 Day = Annotated[datetime.date, BeforeValidator(_day)]
+Moment = Annotated[datetime.datetime, BeforeValidator(_moment)]
 Flag = StrictBool
 # In a path or a query, where every value arrives as text.
 Id = Annotated[int, Field(ge=0, le=LARGEST_ID)]

@@ -26,6 +26,14 @@ def test_a_tester_runs_a_lot_to_its_end(api):
     assert (api.get(path)["status"], api.get(path)["on_test"]) == ("complete", 76)
 
 
+def test_the_time_back_in_the_oven_needs_a_zone_and_survives_a_retry(api, running):
+    path, body = f"lots/{running.id}/readpoints", {"hours": 500, "failures": 0, "in_oven_at": "2025-03-31T14:30:00"}
+    assert "zone" in faults(api("POST", path, body))["in_oven_at"]
+    body["in_oven_at"] += "+02:00"
+    for status in (201, 200):
+        assert answered(api("POST", path, body), status)["in_oven_at"] == "2025-03-31T12:30:00Z"
+
+
 def test_a_correction_needs_a_reason_and_is_refused_when_stale(api, running):
     path = f"lots/{running.id}"
     before = api.get(path)
