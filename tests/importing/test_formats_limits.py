@@ -1,4 +1,3 @@
-import os
 import random
 import struct
 import tracemalloc
@@ -113,6 +112,7 @@ def mutated(content, chance):
     return bytes(content)
 
 
+MUTATIONS = 100
 VALID = {"xlsx": xlsx(formatted_xlsx), "xls": xls(formatted_xls), "ods": ODS, "xml": workbooks.XML_2003}
 VALID |= {"html": workbooks.WEB_PAGE, "utf-16": saved().encode("utf-16"), "gbk": saved().encode("gb18030")}
 
@@ -120,7 +120,7 @@ VALID |= {"html": workbooks.WEB_PAGE, "utf-16": saved().encode("utf-16"), "gbk":
 @pytest.mark.parametrize("kind", VALID)
 def test_any_damage_gives_grids_or_a_refusal(kind):
     chance, content = random.Random(5), VALID[kind]
-    for _ in range(int(os.environ.get("LIFETEST_MUTATIONS", 100))):
+    for _ in range(MUTATIONS):
         gives_grids_or_a_refusal(mutated(content, chance))
         if content.startswith(b"PK"):  # damage inside the archive, where no checksum catches it
             parts = unzipped(content)

@@ -25,7 +25,21 @@ def test_unicode_is_read_with_or_without_its_mark_and_padding(codec, mark, paddi
 ORDINARY = {
     "cp1252": [
         *("Lös-1", "125°C", "µA", "5 µA", "±5%", "Prüfung Größe", "Température durée", "125 ºC", "José Müller"),
-        *("año", "“hot” – it’s", "Ausfälle", "à 125 °C", "µm²", "Lös-1 125°C µA", "1\xa0000", "ÉCHEC", "Ø 5", "—"),
+        *(
+            "año",
+            "“hot” – it’s",
+            "Ausfälle",
+            "à 125 °C",
+            "µm²",
+            "Lös-1 125°C µA",
+            "1\xa0000",
+            "ÉCHEC",
+            "Système",
+            "pièce",
+            "Tensão",
+            "Ø 5",
+            "—",
+        ),
     ],
     "cp932": [
         "試験",
@@ -43,6 +57,7 @@ ORDINARY = {
     "euc_kr": ["시험", "로트 온도 불량수", "누설 전류 증가", "고온 동작 수명", "비고", "산화막 파괴"],
     "cp1251": ["Партия", "отказ", "Температура 125°C", "ток утечки", "ИСПЫТАНИЕ", "Пробой оксида"],
     "cp1250": ["Ilość uszkodzeń", "Zkouška měření příliš"],
+    "cp874": ["อุณหภูมิ จำนวน ทดสอบ"],
     "mac-roman": ["125°C Prüfung", "Température durée", "125°C"],
 }
 
@@ -70,6 +85,13 @@ def test_a_code_page_that_cannot_be_told_is_asked_for_with_each_reading():
 def test_titles_and_decimal_commas_do_not_decide_the_separator(separator, title, end):
     (grid,) = grids(title + end + saved(separator, end))
     assert (grid.separator, grid.lines[-3:]) == (separator, list(enumerate(TABLE, 2)))
+
+
+@pytest.mark.parametrize(("codec", "words"), [("gb18030", "小时"), ("cp949", "겪꼐뱐 끊덜"), ("cp1250", "Počet")])
+def test_too_few_words_to_tell_are_not_guessed(codec, words):
+    with pytest.raises(Unsettled) as asked:
+        grids(with_words(words).encode(codec))
+    assert words.split()[0] in dict(asked.value.options)[codec]
 
 
 def test_a_column_full_of_semicolons_does_not_decide_the_separator():

@@ -169,3 +169,11 @@ def renamed_stream(name):
 def test_a_file_that_cannot_be_read_is_told_why(content, message):
     with pytest.raises(Refused, match=message):
         grids(content)
+
+
+def test_a_nul_in_an_old_workbook_does_not_reach_a_cell():
+    def fill(book, sheet):
+        sheet.write(0, 0, "a\0")
+        sheet.write(0, 1, 5, xlwt.easyxf(num_format_str='0"\0"'))
+
+    assert rows(xls(fill)) == [["a\ufffd", Typed("5\ufffd", 5)]]

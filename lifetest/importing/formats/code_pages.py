@@ -14,11 +14,18 @@ from typing import NamedTuple
 _WESTERN = ("äöüß", "éèêàâçîïôùûëœ", "áéíóúñüºª", "ãõáéíóúâêôçàºª", "àèéìòù", "åäöé", "æøåé")
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ")
 _BALTIC = ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž")
-_RUSSIAN = ("оеаинтсрвлкмдпуяы", "ьгзбчйхжшюцщэфъёіїєґў")  # the common letters, then the rest
+_RUSSIAN = ("оеаинтсрвлкмдпуяы", "ьгзбчйхжшюцщэфёіїєґў")  # the common letters, then the rest
 _GREEK = ("αοιετσνηυρπκμλςάέίό", "ωδγχθφβξζψήύώϊϋ")
+_HEBREW = ("יוהלארתבמשנ", "םעדקחפסכגטצןזךףץ")
+_ARABIC = ("اليمونرتبةعد", "سفهكقأحجشطصىخإضزثذغئظءؤآ")
+_THAI = ("านรอกเงม่้ยลวัดีทสติ", "ะปบคหแพขจุใไืชู็โึผถ์ำซษณศญธภ")
 _SYMBOLS = dict.fromkeys("±×²³€£–—‘’“”„…·•§®©™½¼¾«»\xa0№÷‰≤≥Ω−´Ø", 7) | {"°": 3, "µ": 3}
-# Western letters whose bytes are everyday letters further east.
-_ONLY_BEFORE = {"œ": "ui", "ñ": "aeiouáéíóú", "ì": " .", "ù": " .", "õ": "e"}
+# Western letters where no Western language puts them. Their bytes are everyday letters further east.
+_MISPLACED = re.compile(
+    r"œ(?![ui])|ñ(?![aeiouáéíóú])|[ìù](?=\w)|õ(?!e)|(?<![lhçm])ã(?![oe])|(?<![aeiou])ë|(?<=\w)[æø]\b|æ[aeiou]"
+    r"|è(?=\w)(?!s\b|[^\Waeiou]{1,2}u?e)",
+    re.IGNORECASE,
+)
 _WITHIN_WORDS = "’‘´–—·\xa0°µ…×"
 _WIDE_SYMBOLS = "、。，．・：；（）「」【】～－％／　℃°±×μΩ№"
 # Characters that are frequent in everyday and in laboratory writing.
@@ -41,6 +48,11 @@ class Reading(NamedTuple):
     codec: str
     text: str  # the words that are not ASCII
 
+    @property
+    def doubt(self) -> float:
+        """The lead that it needs over the next reading. East Asian code pages make characters of each other's bytes."""
+        return min(max(self.bits / 8, 4), 20) if re.search("[\u4e00-\ud7a3]", self.text) else 4
+
 
 def _neighbours(text: str) -> list[tuple[str, str, str]]:
     return [trio for trio in zip(f" {text}", text, f"{text[1:]} ", strict=False) if not trio[1].isascii()]
@@ -54,11 +66,15 @@ def _symbol(before: str, symbol: str, after: str) -> float:
     bits = _SYMBOLS.get(symbol, 15) + 4 * (not before.isascii())
     if symbol in "°µ":
         return bits + 4 * (not after.isascii())
+    if symbol in "´©®" and after.isalpha() and not before.isalpha():
+        return bits + 8
     return bits + (symbol not in _WITHIN_WORDS) * (8 * (before.isalpha() and after.isalpha()) + 2 * after.isalpha())
 
 
 def _latin(languages: tuple[str, ...], text: str) -> float:
     bits, letters, known = 0.0, [], "".join(languages)
+    if languages is _WESTERN:
+        bits += 6 * len(_MISPLACED.findall(text))
     for before, letter, after in _neighbours(text):
         if letter in _SYMBOLS or not letter.isalpha():
             bits += _symbol(before, letter, after)
@@ -69,18 +85,18 @@ def _latin(languages: tuple[str, ...], text: str) -> float:
             bits += 2 * (not before.isascii()) + 3 * (not _is_latin(before) and not _is_latin(after))
             bits += letter.isupper() * (9 if before.islower() else 6 * (before.isupper() and after.islower()) + 1)
             bits += 4 * (letter.islower() and after.isupper())
-            bits += 6 * (letter in _ONLY_BEFORE and after.lower() not in _ONLY_BEFORE[letter])
     return bits + min(sum(5 if one in own else 9 if one in known else 15 for one in letters) for own in languages)
 
 
 def _alphabet(letters: tuple[str, str], text: str) -> float:
     bits = 0.0
     for before, letter, after in _neighbours(text):
-        if letter in _SYMBOLS or not letter.isalpha():
+        if letter in _SYMBOLS or not (letter.isalpha() or letter in "".join(letters)):
             bits += _symbol(before, letter, after)
             continue
         small = letter.lower()
         bits += 4 if small in letters[0] else 6.5 if small in letters[1] else 13
+        bits += 8 * (letter in "םןךףץςة" and after.isalpha())  # forms that only end a word
         bits += 7 * (_is_latin(before) + _is_latin(after)) + 3 * (not before.isalpha() and not after.isalpha())
         bits += letter.isupper() * (9 if before.islower() else 6 * (before.isupper() and after.islower()) + 1)
     return bits
@@ -99,7 +115,7 @@ def _ideographs(codec: str, frequent: str, first_level: tuple[int, int], text: s
         elif "｡" <= letter <= "ﾟ":  # half-width kana take one byte, and come in runs
             bits += 7.5 + 7 * (before.isascii() and after.isascii()) + 4 * (letter < "ｦ")
         elif "！" <= letter <= "～" or (first_level[0] <= code <= first_level[1] and not extension):
-            bits += 13
+            bits += {"cp949": 12, "cp950": 13.5}.get(codec, 13)  # the more there are, the rarer each is
         else:
             bits += 20
         if letter in "、。，．":
@@ -128,6 +144,9 @@ CODE_PAGES = {
     "cp850": CodePage("DOS 850 (Western European)", 9, partial(_latin, _WESTERN)),
     "cp1257": CodePage("Windows-1257 (Baltic)", 10, partial(_latin, _BALTIC)),
     "cp1253": CodePage("Windows-1253 (Greek)", 10, partial(_alphabet, _GREEK)),
+    "cp1255": CodePage("Windows-1255 (Hebrew)", 11, partial(_alphabet, _HEBREW)),
+    "cp1256": CodePage("Windows-1256 (Arabic)", 11, partial(_alphabet, _ARABIC)),
+    "cp874": CodePage("Windows-874 (Thai)", 11, partial(_alphabet, _THAI)),
     "koi8-r": CodePage("KOI8-R (Cyrillic)", 12, partial(_alphabet, _RUSSIAN)),
     "cp866": CodePage("DOS 866 (Cyrillic)", 12, partial(_alphabet, _RUSSIAN)),
     "mac-cyrillic": CodePage("Mac Cyrillic", 12, partial(_alphabet, _RUSSIAN)),

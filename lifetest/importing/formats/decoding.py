@@ -21,7 +21,8 @@ _WIDER = {"iso8859-1": "cp1252", "shift_jis": "cp932", "gb2312": "gb18030", "big
 _PADDING = b"\0\x1a"
 _CONTROLS = re.compile("[\0-\x08\x0e-\x1b]")
 _LIKELY_UTF8 = re.compile("[\xa0-\xff\u0410-\u044f\u2010-\ud7a3]")
-_CLEAR_LEAD = 4  # in bits: the best reading must be 16 times as likely as the next
+# Phonetic and Syriac letters, which a word or two of GBK may spell by chance in UTF-8.
+_UNLIKELY_UTF8 = re.compile("[\u01c0-\u01ff\u0220-\u02b8\u0700-\u07ff]")
 _SAVE_AS = "Save it as XLSX or as “CSV UTF-8”."
 
 
@@ -44,7 +45,11 @@ def decode(content: bytes, chosen: str, name: str, declared: str = "") -> tuple[
         return text, (_note(wide, text),)
     content = content.rstrip(_PADDING)
     if _is_utf8(content):
-        return _decode(content, "utf-8", name), ()
+        text = _decode(content, "utf-8", name)
+        if not text.isascii() and _UNLIKELY_UTF8.search(text[:65536]) and max(text) < "\u0800":
+            with suppress(UnicodeDecodeError):
+                raise _which(name, {"gb18030": content.decode("gb2312")[:65536], "utf-8": text[:65536]})
+        return text, ()
     _require_text(content[:4096].decode("latin-1"), name)
     if declared and not declared.lower().startswith("utf"):
         with suppress(Refused):  # a wrong declaration is no worse than none
@@ -53,13 +58,16 @@ def decode(content: bytes, chosen: str, name: str, declared: str = "") -> tuple[
     ranked = readings(content)
     if not ranked:
         raise Refused(f"{name} is not in a text encoding that Lifetest knows. {_SAVE_AS}")
-    if len(ranked) > 1 and ranked[1].bits - ranked[0].bits < _CLEAR_LEAD:
-        close = [reading for reading in ranked[:6] if reading.bits - ranked[0].bits < 5 * _CLEAR_LEAD]
-        # Show first the words on which the readings differ.
-        alike = set.intersection(*(set(reading.text.split()) for reading in close))
-        options = [(one.codec, f"{_sample(one.text, alike)} — {ENCODINGS[one.codec]}") for one in close]
-        raise Unsettled("encoding", f"{name} does not say which encoding it is in. Which reading is right?", options)
+    if len(ranked) > 1 and ranked[1].bits - ranked[0].bits < ranked[0].doubt:
+        close = [reading for reading in ranked[:6] if reading.bits - ranked[0].bits < 20]
+        raise _which(name, {reading.codec: reading.text for reading in close})
     return _decode(content, ranked[0].codec, name), (_note(ranked[0].codec, ranked[0].text),)
+
+
+def _which(name: str, texts: dict[str, str]) -> Unsettled:
+    alike = set.intersection(*(set(text.split()) for text in texts.values()))  # show first the words that differ
+    options = [(codec, f"{_sample(text, alike)} — {ENCODINGS[codec]}") for codec, text in texts.items()]
+    return Unsettled("encoding", f"{name} does not say which encoding it is in. Which reading is right?", options)
 
 
 def _codec(chosen: str) -> str:

@@ -37,6 +37,8 @@ def read_delimited(text: str, chosen: str, tally: Tally, notes: tuple[str, ...])
     texts: dict[str, str] = {}  # most cells repeat, so each text is held once
     guarded = '="' in text
     total = max(text.count("\n"), text.count("\r"))
+    if total > limits.LAST_ROW and '"' not in text:
+        raise tally.too_many_rows()
     for number, cells in _rows(text, separator):
         if not number % 8192:
             tally.progress(limits.STAGE, number, max(number, total))

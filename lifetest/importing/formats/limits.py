@@ -84,6 +84,10 @@ class GridBuilder:
             cells.extend([""] * (column - len(cells)))
             cells[column : column + times] = [cell] * times
 
+    def require_row(self, number: int) -> None:
+        if number > MOST_ROWS + 1:
+            raise self.tally.over(f"{MOST_ROWS:,} rows", f"“{self.name}” has a cell in row {number:,}. {SPLIT_IT}")
+
     def end_row(self, number: int, hidden: bool = False, times: int = 1) -> None:
         cells, self.cells, tally = self.cells, [], self.tally
         while cells and isinstance(cells[-1], str) and not cells[-1].strip():
@@ -92,8 +96,7 @@ class GridBuilder:
             return
         if number < 1 or times < 1:
             raise Damaged
-        if number + times - 1 > MOST_ROWS + 1:
-            raise tally.over(f"{MOST_ROWS:,} rows", f"“{self.name}” has a cell in row {number + times - 1:,}.")
+        self.require_row(number + times - 1)
         tally.rows += times
         tally.cells += times * len(cells)
         if tally.rows > MOST_ROWS + tally.sheets:

@@ -53,14 +53,18 @@ class Archive:
     def __contains__(self, path: str) -> bool:
         return path.lower() in self.parts
 
-    def chunks(self, path: str) -> Iterator[bytes]:
+    def skim(self, path: str) -> Iterator[bytes]:
+        """A look ahead, which is not counted as progress."""
         with self.zip.open(self.parts[path.lower()]) as stream:
-            while chunk := stream.read(CHUNK):
-                self.done += len(chunk)
-                if self.done > self.size:  # one part, named as many sheets
-                    raise Damaged
-                self.tally.progress(limits.STAGE, self.done, self.size)
-                yield chunk
+            yield from iter(lambda: stream.read(CHUNK), b"")
+
+    def chunks(self, path: str) -> Iterator[bytes]:
+        for chunk in self.skim(path):
+            self.done += len(chunk)
+            if self.done > self.size:  # one part, named as many sheets
+                raise Damaged
+            self.tally.progress(limits.STAGE, self.done, self.size)
+            yield chunk
 
 
 def parse(

@@ -54,7 +54,7 @@ def read_xls(content: bytes, tally: Tally) -> list[Grid]:
         book = xlrd.open_workbook_xls(
             file_contents=stream, logfile=_Log(), formatting_info=True, on_demand=True, ragged_rows=True
         )
-        codes = [_code(book, style.format_key) for style in book.xf_list]
+        codes = [_clean(_code(book, style.format_key)) for style in book.xf_list]
     grids = []
     for index in range(book.nsheets):
         tally.progress(limits.STAGE, index, book.nsheets)
@@ -78,6 +78,10 @@ def _stream(content: bytes, name: str) -> bytes:
     raise Refused(f"{name} is an Office document, but not a workbook. Save the table as XLSX, ODS or CSV.")
 
 
+def _clean(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\0", "\ufffd")  # PostgreSQL cannot store a NUL
+
+
 def _code(book: Any, key: int) -> str:
     if key in _LOCAL_FORMATS:
         return BUILT_IN[key]
@@ -85,7 +89,7 @@ def _code(book: Any, key: int) -> str:
 
 
 def _read_sheet(sheet: Any, codes: list[str], from_1904: bool, tally: Tally) -> Grid:
-    builder = GridBuilder(tally, sheet.name, bool(sheet.visibility))
+    builder = GridBuilder(tally, _clean(sheet.name), bool(sheet.visibility))
     numbers: dict[tuple[float, str], Typed] = {}
     cell: Cell
     for row in range(sheet.nrows):
@@ -96,7 +100,7 @@ def _read_sheet(sheet: Any, codes: list[str], from_1904: bool, tally: Tally) -> 
             if value == "":
                 continue
             if kind == xlrd.XL_CELL_TEXT:
-                cell = tally.text(value.replace("\r\n", "\n").replace("\0", "\ufffd"))
+                cell = tally.text(_clean(value))
             elif kind == xlrd.XL_CELL_BOOLEAN:
                 cell = "TRUE" if value else "FALSE"
             elif kind == xlrd.XL_CELL_ERROR:

@@ -19,6 +19,7 @@ _ESCAPE = re.compile("_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _RANGE = re.compile(r"\$?([A-Z]{1,3})\$?(\d{1,9}):\$?([A-Z]{1,3})\$?(\d{1,9})")
 # Rows that only carry styles are dropped before parsing, if the next row gives its own number.
 _EMPTY_ROW = re.compile(rb'<row r="[^<>]*+>(?:(?<=/>)|(?:<c [^<>]*+>(?<=/>))*+</row>)(?=<row r=")')
+_FAR_ROW = re.compile(rb'<row r="(\d{7,12})"[^<>]*+>(?:<c [^<>]*+>(?<=/>))*+<c [^<>]*+><(?:v|is)>[^/]')
 
 
 def read_xlsx(archive: Archive) -> list[Grid]:
@@ -34,9 +35,20 @@ def read_xlsx(archive: Archive) -> list[Grid]:
         kind, part = links[sheet["id"]] if sheet["id"] else ("", "")
         if kind == "worksheet":
             builder = GridBuilder(archive.tally, sheet["name"], sheet.get("state", "visible") != "visible")
+            _refuse_far_rows(archive, part, builder)
             _SheetReader(builder, strings, codes, settings).read(archive.chunks(part))
             grids.append(builder.grid())
     return grids
+
+
+def _refuse_far_rows(archive: Archive, path: str, builder: GridBuilder) -> None:
+    """Spare the wait of parsing a million rows only to refuse the next."""
+    count = 0
+    for chunk in archive.skim(path):
+        if (count := count + chunk.count(b"</row>")) > limits.LAST_ROW:
+            raise archive.tally.too_many_rows()
+        for found in _FAR_ROW.finditer(chunk):
+            builder.require_row(int(found[1]))
 
 
 def _elements(archive: Archive, path: str, *names: str) -> list[tuple[str, Attributes]]:
@@ -118,15 +130,18 @@ class _Strings:
 def _shared_strings(archive: Archive, path: str) -> list[str]:
     strings: list[str] = []
     tally, rich = archive.tally, _Strings(archive.tally)
+    too_many = tally.over(f"{_MOST_SHARED:,} different texts")
 
     def add() -> None:
         strings.append(rich.take())
         if len(strings) > _MOST_SHARED:
-            raise tally.over(f"{_MOST_SHARED:,} different texts")
+            raise too_many
 
     if path in archive:
         if archive.parts[path.lower()].file_size > limits.MOST_TEXT_MEGABYTES * 2**20:
             raise tally.over(f"{limits.MOST_TEXT_MEGABYTES} MB of text")
+        if sum(chunk.count(b"<si>") for chunk in archive.skim(path)) > _MOST_SHARED:
+            raise too_many
         parse(archive.chunks(path), tally, rich.starts, rich.ends | {"si": add}, rich.texts)
     return strings
 
