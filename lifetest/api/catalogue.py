@@ -117,7 +117,12 @@ def change_device(request: Call, device_id: Id, body: DeviceChange) -> HttpRespo
     """Filling in a blank needs no `reason`; overwriting does."""
     changes = body.sent("reason", "version")
     device = catalogue.change_named(
-        models.Device, device_id, changes, reason=body.reason, seen=body.version, by=request.auth
+        models.Device,
+        device_id,
+        changes,
+        reason=body.reason,
+        seen=body.seen(models.Device(pk=device_id)),
+        by=request.auth,
     )
     return answer(_shown([device])[0])
 

@@ -74,7 +74,7 @@ def get_lot(request: Call, lot_id: Id) -> Lot:
 def correct_lot(request: Call, lot_id: Id, body: LotChange) -> HttpResponse:
     """Only the keys that are sent change."""
     changes = body.lot_values("reason", "version")
-    lots.correct_lot(lot_id, changes, reason=body.reason, seen=body.version, by=request.auth)
+    lots.correct_lot(lot_id, changes, reason=body.reason, seen=body.seen(TestLot(pk=lot_id)), by=request.auth)
     return answer(_shown(lot_id))
 
 
@@ -82,5 +82,5 @@ def correct_lot(request: Call, lot_id: Id, body: LotChange) -> HttpResponse:
 def complete_lot(request: Call, lot_id: Id, body: Versioned | None = None) -> HttpResponse:
     """End the test. A lot that has already ended stays as it is."""
     if load_lot(lot_id).status not in (Status.COMPLETE, Status.APPROVED):
-        lots.complete_lot(lot_id, seen=body.version if body else None, by=request.auth)
+        lots.complete_lot(lot_id, seen=body.seen(TestLot(pk=lot_id)) if body else None, by=request.auth)
     return answer(_shown(lot_id))

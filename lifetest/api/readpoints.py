@@ -71,7 +71,8 @@ def log_readpoint(request: Call, lot_id: Id, body: NextReadpoint) -> HttpRespons
             if body.complete and (lot.status == Status.RUNNING or lot.hours != point.hours):
                 raise Refused("this readpoint is already logged, and did not end the test", "complete")
             return answer(_readpoint(stored.id))
-    readpoints.log_readpoint(lot_id, point, complete=body.complete, seen=body.version, by=request.auth)
+    seen = body.seen(models.TestLot(pk=lot_id))
+    readpoints.log_readpoint(lot_id, point, complete=body.complete, seen=seen, by=request.auth)
     return answer(_readpoint(point.id), 201)
 
 
@@ -84,7 +85,8 @@ def get_readpoint(request: Call, readpoint_id: Id) -> Readpoint:
 def correct_readpoint(request: Call, readpoint_id: Id, body: ReadpointChange) -> HttpResponse:
     """Only the keys that are sent change."""
     changes = body.sent("reason", "version")
-    readpoints.correct_readpoint(readpoint_id, changes, reason=body.reason, seen=body.version, by=request.auth)
+    seen = body.seen(models.Readpoint.objects.get(pk=readpoint_id).lot)
+    readpoints.correct_readpoint(readpoint_id, changes, reason=body.reason, seen=seen, by=request.auth)
     return answer(_readpoint(readpoint_id))
 
 
@@ -119,8 +121,9 @@ def _change(request: Call, failure_id: int, changes: dict[str, Any], body: Failu
     if body.units is not None and body.version is None and KEY not in request.headers:
         raise Refused(f"needs `version` or an {KEY} header, so that a retry cannot take more units", "units")
     before = _failure(failure_id)
+    seen = body.seen(models.TestLot(pk=before.lot_id))
     lot = readpoints.describe_failure(
-        failure_id, changes, units=body.units, reason=body.reason, seen=body.version, by=request.auth
+        failure_id, changes, units=body.units, reason=body.reason, seen=seen, by=request.auth
     )
     if body.units not in (None, before.count):
         failure_id = max(failure.id or 0 for point in lot.readpoints for failure in point.failures)

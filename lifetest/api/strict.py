@@ -9,13 +9,15 @@ from collections.abc import Collection
 from typing import Annotated, Any
 
 from django.core.exceptions import RequestDataTooBig
+from django.db.models import Model
 from django.http import HttpRequest
 from ninja.parser import Parser
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StrictBool
 
 from lifetest.accounts.names import text_faults
 from lifetest.api.errors import Rejected
-from lifetest.errors import Fault, refuse_if_any
+from lifetest.audit import trail
+from lifetest.errors import Fault, Refused, refuse_if_any
 
 LARGEST_BODY = 1_000_000
 LARGEST_ID = 2**53  # beyond this, many readers of JSON round
@@ -97,6 +99,12 @@ class Input(BaseModel):
 
 class Versioned(Input):
     version: Whole | None = optional("As last fetched. If the record has changed since, the answer is 409.")
+
+    def seen(self, record: Model) -> int | None:
+        """Return the version for a service. One from the future, such as another lot's, would never look stale."""
+        if self.version is not None and 0 < trail.version(record) < self.version:
+            raise Refused("is not a version of this record; send the one that you fetched with it", "version")
+        return self.version
 
 
 class CheckedParser(Parser):

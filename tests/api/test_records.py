@@ -45,6 +45,19 @@ def test_a_correction_needs_a_reason_and_is_refused_when_stale(api, running):
     assert api.get(path) == after
 
 
+def test_a_version_that_the_record_never_had_is_refused(api, running):
+    lot, read = f"lots/{running.id}", running.readpoints[0]
+    for method, path, body in [
+        ("PATCH", f"devices/{api.get('devices')['items'][0]['id']}", {}),
+        ("PATCH", lot, {"reason": "x"}),
+        ("POST", f"{lot}/complete", {}),
+        ("POST", f"{lot}/readpoints", {"hours": 500, "failures": 0}),
+        ("PATCH", f"readpoints/{read.id}", {"reason": "x"}),
+        ("PATCH", f"failures/{read.failures[0].id}", {"units": 1}),
+    ]:
+        assert list(faults(api(method, path, body | {"version": 99_999}))) == ["version"]
+
+
 def test_an_approved_lot_is_locked(api, approved):
     assert "locked" in faults(api("PATCH", f"lots/{approved.id}", {"units": 9, "reason": "x"}))[None]
 
