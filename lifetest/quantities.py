@@ -36,10 +36,10 @@ class Kind:
 
 
 _CELSIUS = _named("c °c degc ° deg celsius degreesc degreescelsius oc")
-_KELVIN = "k °k kelvin"
+_KELVIN = "k °k degk kelvin"
 NUMBER = Kind("1.5")
 AMOUNT = Kind("2500", large=True)
-COUNT = Kind("77", _named("pcs pc pieces ea unit units devices parts dut duts"), whole=True, large=True)
+COUNT = Kind("77", _named("pcs pc pieces ea unit units devices parts samples stk dut duts"), whole=True, large=True)
 HOURS = Kind(
     "1000 h",
     _named("h hr hrs hour hours std")
@@ -50,11 +50,18 @@ HOURS = Kind(
     | _named("min mins minutes", lambda number: number / 60),
     large=True,
 )
+DEVICE_HOURS = Kind(
+    "77000",
+    _named("h hr hrs hour hours")
+    | _named("k kh khr khrs khours", lambda number: number * 1000)
+    | _named("m mh mhr mhrs mhours", lambda number: number * 1_000_000),
+    large=True,
+)
 TEMPERATURE = Kind(
     "125 °C",
     _CELSIUS
     | _named(_KELVIN, lambda number: number - Decimal("273.15"))
-    | _named("f °f degf fahrenheit", lambda number: round((number - 32) * 5 / 9, 6)),
+    | _named("f °f degf degreesf fahrenheit", lambda number: round((number - 32) * 5 / 9, 6)),
 )
 RISE = Kind("10 °C", _CELSIUS | _named(_KELVIN) | _named("f °f degf", lambda number: round(number * 5 / 9, 6)))
 VOLTS = Kind("3.3 V", _named("v vdc volt volts") | _named("mv", lambda n: n / 1000) | _named("kv", lambda n: n * 1000))

@@ -7,11 +7,14 @@ what the user has set or changed: a value that is sent overrules what the file i
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from lifetest.errors import Refused
 from lifetest.importing.grid import Grid
 from lifetest.importing.remarks import FileRefused, Remark
-from lifetest.importing.rows import Table
+
+if TYPE_CHECKING:
+    from lifetest.importing.rows import Table
 
 Options = tuple[tuple[str, str], ...]  # each a value and its label
 
@@ -89,7 +92,7 @@ class Reading:
 
     sheets: list[SheetReading]
     questions: list[Choice]
-    table: Table
+    table: "Table"
     faults: list[Remark] = field(default_factory=list)
     passed_over: list[Remark] = field(default_factory=list)
     refusal: Refused | None = None  # a reason that has no cell: an open encoding, or no sheet to use
@@ -115,7 +118,7 @@ class Reading:
             for column in (column for table in sheet.tables for column in table.columns):
                 yield from filter(None, (column.meaning, column.detail))
 
-    def require_table(self) -> Table:
+    def require_table(self) -> "Table":
         if self.refusal:
             raise self.refusal
         if self.faults:

@@ -1,6 +1,5 @@
 """The columns of the plain format, and how each one's text is read."""
 
-import datetime
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,10 +10,10 @@ from lifetest.accounts.names import text_faults
 from lifetest.quantities import Kind, Unreadable, quoted, tidy
 from lifetest.records import rules
 from lifetest.records.models import Device, Failure, Family, Mechanism, Readpoint, TestLot
-from lifetest.records.vocabulary import Status, Stress
+from lifetest.records.vocabulary import Status
 
-_ISO_DATE = re.compile(r"([0-9]{4})-([0-9]{1,2})-([0-9]{1,2})(?:[ t][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
-_STRESSES = {name.lower().replace("-", ""): name for name in Stress.values}
+_STATUSES = dict.fromkeys("running ongoing inprogress intest ontest active".split(), Status.RUNNING.value)
+_STATUSES |= dict.fromkeys("complete completed done finished closed pass passed fail failed".split(), "complete")
 
 
 @dataclass(frozen=True)
@@ -28,21 +27,6 @@ class Column:
     kind: Kind | None = None
     required: bool = False
 
-    def value(self, text: str, decimal_mark: Callable[[], str]) -> Any:
-        """Read a cell that is not blank, or raise Unreadable. `decimal_mark` is asked only when it matters."""
-        if self.kind is None:
-            return self.read(text)
-        try:
-            number = quantities.read(text, self.kind)
-        except quantities.Ambiguous:
-            decimal = decimal_mark()
-            if decimal == "." and not self.kind.large:
-                raise  # 3,300 V is more likely a decimal comma gone astray than three kilovolts
-            number = quantities.read(text, self.kind, decimal=decimal)
-        if problem := rules.out_of_range("hours" if self.kind is quantities.HOURS else self.field, number):
-            raise Unreadable(problem)
-        return number
-
 
 def _text(model: Any, field: str) -> Callable[[str], str]:
     longest = model._meta.get_field(field).max_length or 10_000
@@ -55,27 +39,11 @@ def _text(model: Any, field: str) -> Callable[[str], str]:
     return read
 
 
-def _date(text: str) -> datetime.date:
-    match = _ISO_DATE.fullmatch(tidy(text))
-    if not match:
-        raise Unreadable(f"{quoted(text)} is not a date with the year first; write it like 2024-03-31")
-    try:
-        return datetime.date(*map(int, match.groups()))
-    except ValueError:
-        raise Unreadable(f"{quoted(text)} is not a day in the calendar") from None
-
-
-def _stress(text: str) -> str:
-    if stress := _STRESSES.get(re.sub("[ _-]", "", tidy(text))):
-        return stress
-    raise Unreadable(f"{quoted(text)} is not one of {', '.join(Stress.values)}")
-
-
 def _status(text: str) -> str:
     status = tidy(text)
     if status == Status.APPROVED:
         raise Unreadable("a file cannot approve a lot; write complete, and have an engineer approve it")
-    if status not in (Status.RUNNING, Status.COMPLETE):
+    if not (status := _STATUSES.get(re.sub("[ -]", "", status), "")):
         raise Unreadable(f"{quoted(text)} is neither running nor complete")
     return status
 
@@ -105,17 +73,17 @@ COLUMNS = {
         _number("lot", "units", quantities.COUNT, required=True),
         _number("point", "hours", quantities.HOURS, required=True),
         _number("point", "failures", quantities.COUNT, required=True),
-        Column("stress", "stress", "lot", _stress),
+        Column("stress", "stress", "lot"),
         Column("family", "family", "lot", _text(Family, "name")),
         *_texts("lot", Device, "description", "package"),
         *_texts("lot", TestLot, "run", "date_code", "chamber", "notes"),
         _number("lot", "junction_rise_c", quantities.RISE),
         _number("lot", "volts", quantities.VOLTS),
         _number("lot", "humidity_pct", quantities.PERCENT),
-        Column("start_date", "start_date", "lot", _date),
+        Column("start_date", "start_date", "lot"),
         Column("planned_hours", "planned_hours", "lot", _planned_hours),
         Column("status", "status", "lot", _status),
-        Column("date", "date", "point", _date),
+        Column("date", "date", "point"),
         _number("point", "removed", quantities.COUNT),
         *_texts("point", Readpoint, "read_by"),
         _number("failure", "failed_at_hours", quantities.HOURS),
@@ -123,3 +91,19 @@ COLUMNS = {
         *_texts("failure", Failure, "serial", "symptom", "analysis_ref", "discount_reason"),
     )
 }
+# What labs' sheets have besides. The cells of a readpoint's columns are read lot by lot, in `spreading`.
+OTHERS = {
+    column.name: column
+    for column in (
+        _number("lot", "junction_c", quantities.TEMPERATURE),
+        Column("condition", "condition", "lot"),
+        _number("point", "device_hours", quantities.DEVICE_HOURS),
+        Column("result", "failures", "point"),
+        Column("readpoint", "failures", "readpoint"),
+        Column("readpoint_units", "units", "readpoint", kind=quantities.COUNT),
+        Column("readpoint_removed", "removed", "readpoint", kind=quantities.COUNT),
+        Column("readpoint_date", "date", "readpoint"),
+    )
+}
+MEANINGS = COLUMNS | OTHERS
+KINDS = {name: column.kind for name, column in MEANINGS.items() if column.kind}

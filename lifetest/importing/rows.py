@@ -1,21 +1,22 @@
-"""Step 3: a grid of text to rows of values, with every cell that cannot be read noted."""
+"""A table's lines to rows of values, with every cell that cannot be read noted."""
 
-import difflib
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
 from operator import itemgetter
 from typing import Any
 
-from lifetest import quantities
-from lifetest.figures import counted
-from lifetest.importing.cells import Sheet
-from lifetest.importing.columns import COLUMNS, Column
-from lifetest.importing.remarks import FileRefused, Origin, Remark, Remarks
+from lifetest.figures import exact
+from lifetest.importing.columns import MEANINGS
+from lifetest.importing.grid import Cell
+from lifetest.importing.layout import Place, text_of
+from lifetest.importing.remarks import Remarks
+from lifetest.importing.values import CellReader
+from lifetest.quantities import Unreadable
+from lifetest.records import rules
 
 Values = Mapping[str, Any]
 Problems = tuple[tuple[str, str], ...]  # each a field and a message
+BLANK_FAILURES = "is blank; write 0 if there were no failures"
 
 
 @dataclass(slots=True)
@@ -38,110 +39,91 @@ class Table:
     remarks: Remarks
 
 
-def read_rows(sheet: Sheet) -> Table:
-    places, remarks = _read_headings(sheet)
-    decimal_mark = cache(lambda: _decimal_mark(sheet, places))
-    lots, points, failures = (_Part(part, places, decimal_mark) for part in ("lot", "point", "failure"))
-    width = len(sheet.headings)
-    named = max(index for index, heading in enumerate(sheet.headings) if heading.strip()) + 1
-    rows = []
-    for number, cells in sheet.lines:
-        if len(cells) < width:
-            cells = cells + [""] * (width - len(cells))
-        elif len(cells) > named and (len(cells) > width or "".join(cells[named:]).strip()):
-            # Its values may have slipped a column, so none of them is believed.
-            advice = "put quotes round a value that holds a comma"
-            remarks.fault(number, "", f"has more cells than the {counted(named, 'heading')}; {advice}")
-            rows.append(Row(number, lots[lots.pick(cells)][0], {}, {}, ("hours",)))
-            continue
-        lot, lot_problems = lots[lots.pick(cells)]
-        point, point_problems = points[points.pick(cells)]
-        failure, failure_problems = failures[failures.pick(cells)]
-        row = Row(number, lot, point, failure)
-        problems = lot_problems + point_problems + failure_problems
-        if problems and not (point or failure or failure_problems) and lot.get("status") == "running":
-            if all(not text.strip() for text in points.pick(cells)):  # a lot that has not been read yet
-                problems = lot_problems
-        elif failure and point.get("failures") == 0:
-            problems += ((next(iter(failure)), "describes a failure, but the row has 0 failures"),)
-        if problems:
-            row.unread = tuple(field for field, _ in problems)
-            for field, message in problems:
-                remarks.fault(number, field, message)
-        rows.append(row)
-    return Table(rows, remarks)
+class Part(dict[tuple[Cell, ...], tuple[Values, Problems]]):
+    """The columns about one part of a row. Each cell, and each combination of cells, is read once."""
 
-
-class _Part(dict[tuple[str, ...], tuple[Values, Problems]]):
-    """The columns about one part of a row. Each text, and each combination of texts, is read once."""
-
-    def __init__(self, part: str, places: dict[int, Column], decimal_mark: Callable[[], str]) -> None:
-        indexes = [index for index, column in places.items() if column.part == part]
-        self.columns: list[tuple[Column, dict[str, tuple[Any, str]]]] = [(places[index], {}) for index in indexes]
-        self.decimal_mark = decimal_mark
-        self.pick: Callable[[list[str]], tuple[str, ...]] = (
+    def __init__(self, places: list[Place], reader: CellReader, given: Values, needed: tuple[str, ...] = ()) -> None:
+        indexes = [place.index for place in places]
+        self.columns: list[tuple[Place, dict[Cell, tuple[Values, str]]]] = [(place, {}) for place in places]
+        self.reader, self.given, self.needed = reader, given, needed
+        self.pick: Callable[[list[Cell]], tuple[Cell, ...]] = (
             itemgetter(*indexes) if len(indexes) > 1 else lambda cells: tuple([cells[index] for index in indexes])
         )
 
-    def __missing__(self, texts: tuple[str, ...]) -> tuple[Values, Problems]:
-        values = {}
+    def __missing__(self, cells: tuple[Cell, ...]) -> tuple[Values, Problems]:
+        values: dict[str, Any] = {}
         problems: Problems = ()
-        for (column, known), text in zip(self.columns, texts, strict=True):
-            value, problem = known.get(text) or known.setdefault(text, self._read(column, text))
+        for (place, known), cell in zip(self.columns, cells, strict=True):
+            found, problem = known.get(cell) or known.setdefault(cell, self._read(place, cell))
             if problem:
-                problems += ((column.field, problem),)
-            elif value is not None:
-                values[column.field] = value
-        self[texts] = result = values, problems
+                problems += ((place.field, problem),)
+                if place.name in ("condition", "junction_c"):
+                    problems += (("temperature_c", ""),)
+            for name, value in found.items():
+                if values.setdefault(name, value) != value and name != "notes":
+                    problems += ((place.field, f"gives {name} as {value}, but another column has {values[name]}"),)
+        if self.given:
+            own = "temperature_c" in values or "junction_c" in values
+            values = {k: v for k, v in self.given.items() if not (own and k == "junction_c")} | values
+        if "junction_c" in values:
+            problems += _use_junction(values)
+        for name in self.needed:
+            if name not in values and all(name != field for field, _ in problems):
+                problems += ((name, BLANK_FAILURES if name == "failures" else "is needed"),)
+        self[cells] = result = values, problems
         return result
 
-    def _read(self, column: Column, text: str) -> tuple[Any, str]:
-        if text := text.replace("\u200b", "").replace("\ufeff", "").strip():
-            try:
-                return column.value(text, self.decimal_mark), ""
-            except quantities.Unreadable as problem:
-                return None, str(problem)
-        if column.name == "failures":
-            return None, "is blank; write 0 if there were no failures"
-        return None, "is needed" if column.required else ""
+    def _read(self, place: Place, cell: Cell) -> tuple[Values, str]:
+        try:
+            return self.reader.read(place, cell), ""
+        except Unreadable as problem:
+            return {}, str(problem)
 
 
-def _decimal_mark(sheet: Sheet, places: dict[int, Column]) -> str:
-    """Return the decimal mark on which the whole file agrees, or nothing."""
-    indexes = [index for index, column in places.items() if column.kind]
-    texts = {cells[index] for _, cells in sheet.lines for index in indexes if index < len(cells)}
-    marks = {sheet.decimal, *map(quantities.decimal_mark_shown, texts)} - {""}
-    return marks.pop() if len(marks) == 1 else ""
+def _use_junction(values: dict[str, Any]) -> Problems:
+    junction = values.pop("junction_c")
+    if "temperature_c" not in values:
+        values["temperature_c"] = round(junction - values.get("junction_rise_c", 0), 6)
+        return ()
+    rise = round(junction - values["temperature_c"], 6)
+    if rise < 0:
+        return (("junction_c", f"{exact(junction)} °C is below the ambient {exact(values['temperature_c'])} °C"),)
+    if abs(values.setdefault("junction_rise_c", rise) - rise) > 0.5:
+        return (("junction_c", f"is {exact(rise)} °C above the ambient, which is not the junction rise given"),)
+    problem = rules.out_of_range("junction_rise_c", rise)
+    return (("junction_c", problem),) if problem else ()
 
 
-def _read_headings(sheet: Sheet) -> tuple[dict[int, Column], Remarks]:
-    """Return the known columns by position. A file whose headings are wrong goes no further."""
-    row = sheet.heading_row
-    names = [re.sub("[ _-]+", "_", quantities.tidy(heading)) for heading in sheet.headings]
-    absent = [name for name in COLUMNS if name not in names]
-    places: dict[int, Column] = {}
-    headings: dict[str, str] = {}
-    remarks = Remarks(Origin(headings))
-    for index, name in enumerate(names):
-        heading = " ".join(sheet.headings[index].split())
-        if not heading.isprintable() or len(heading) > 60:
-            heading = quantities.quoted(heading)
-        if column := COLUMNS.get(name):
-            if column.field in headings:
-                remarks.faults.append(Remark(row, heading, "two columns have this heading; keep one"))
-            places[index], headings[column.field] = column, heading
-        elif close := difflib.get_close_matches(name[:60], absent, 1, 0.8):
-            # Passing over a misspelt `removed` would give a wrong figure.
-            advice = f"if it means {close[0]}, write that; if not, give it a different name"
-            remarks.faults.append(Remark(row, heading, f"is not a known heading: {advice}"))
-        elif any(index < len(cells) and cells[index].strip() for _, cells in sheet.lines):
-            place = heading or f"column {index + 1}"
-            remarks.warnings.append(Remark(row, place, "is not a known heading, so its values are left out"))
-    for name in absent:
-        if COLUMNS[name].required:
-            remarks.faults.append(Remark(row, name, "this column is needed, and no heading names it"))
-    if not sheet.lines:
-        remarks.fault(row, "", "there are no rows under the headings")
-    if remarks.faults:
-        raise FileRefused(remarks.faults)
-    return places, remarks
+def part_of(name: str, reader: CellReader, given: Values, needed: tuple[str, ...] = ()) -> Part:
+    places = [place for place in reader.section.layout.places if MEANINGS[place.name].part == name]
+    return Part(places, reader, given, needed)
+
+
+def note(row: Row, problems: Problems, remarks: Remarks) -> Row:
+    row.unread += tuple(field for field, _ in problems)
+    for field, message in problems:
+        if message:
+            remarks.fault(row.number, field, message)
+    return row
+
+
+def read_plain(reader: CellReader, given: Values, number: Callable[[int], int], remarks: Remarks) -> list[Row]:
+    lots = part_of("lot", reader, given, ("device", "lot_number", "temperature_c", "units"))
+    points, failures = part_of("point", reader, {}, ("hours", "failures")), part_of("failure", reader, {})
+    rows = []
+    for line, cells in reader.section.lines:
+        lot, lot_problems = lots[lots.pick(cells)]
+        if line in reader.section.slipped:
+            rows.append(Row(number(line), lot, {}, {}, ("hours",)))
+            continue
+        point, point_problems = points[points.pick(cells)]
+        failure, failure_problems = failures[failures.pick(cells)]
+        row = Row(number(line), lot, point, failure)
+        problems = lot_problems + point_problems + failure_problems
+        if problems and not (point or failure or failure_problems) and lot.get("status") == "running":
+            if not any(map(text_of, points.pick(cells))):  # a lot that has not been read yet
+                problems = lot_problems
+        elif failure and point.get("failures") == 0:
+            problems += ((next(iter(failure)), "describes a failure, but the row has 0 failures"),)
+        rows.append(note(row, problems, remarks) if problems else row)
+    return rows

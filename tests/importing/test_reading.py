@@ -4,7 +4,6 @@ import io
 import pytest
 
 from lifetest.errors import Refused
-from lifetest.importing import cells
 from lifetest.importing.source import read_source
 from lifetest.records.models import Device
 from tests.importing.files import HEADINGS, bring, csv, faults, history, of_lot, places, stored, units_by_details
@@ -20,7 +19,8 @@ CLEAN = csv("µA1,007,125,77,168,0", "µA1,007,125,77,1000,2")
         CLEAN.encode("utf-8-sig"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
-        CLEAN.rstrip(),
+        CLEAN.encode("utf-16"),
+        CLEAN.replace(",", ";"),
         CLEAN.replace(HEADINGS, "Device,LOT,Temperature C,Units,Hours,Failures"),
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", ",,\n"),
@@ -77,7 +77,7 @@ def test_a_cell_of_several_lines_is_one_row():
         ("", ["168,1", "168.0,1"], "row 3, hours", "identical to row 2"),
         ("notes", ["1,000,0,"], "row 2", "more cells"),
         ("notes", ['168,0,"open', "500,0,"], "row 2", "quote"),
-        ("notes", ["168,0,a\0b"], "row 2, notes", "control character"),
+        ("notes", ["168,0,a\x01b"], "row 2, notes", "control character"),
         ("status", ["168,0,approved"], "row 2, status", "cannot approve"),
         ("status", [",,running", ",,running"], "row 3, lot", "identical to row 2"),
         ("status", ["168,,running"], "row 2, failures", "write 0"),
@@ -142,23 +142,12 @@ def test_what_is_possible_but_suspect_is_stored_with_a_warning(content, words):
     [
         (b"", "is empty"),
         (HEADINGS, "no rows"),
-        (CLEAN.encode("cp1252"), "Line 2 of lots.csv is not UTF-8"),
-        (CLEAN.encode("utf-16"), "not UTF-8"),
-        (b"PK\x03\x04", "workbook"),
-        (CLEAN.replace(",", ";"), "not separated by commas"),
-        (HEADINGS + "," * 995, "1,000 columns"),
+        (HEADINGS + ",x" * 995, "1,000 columns"),
     ],
 )
 def test_a_file_that_cannot_be_read_is_refused_with_the_reason(content, words):
     with pytest.raises(Refused, match=words):
         bring(content)
-
-
-def test_the_row_limit_is_exact(monkeypatch):
-    monkeypatch.setattr(cells, "MOST_ROWS", 2)
-    assert bring(of_lot("1,0", "2,0")).record
-    with pytest.raises(Refused, match="limit of 2 rows"):
-        bring(of_lot("1,0", "2,0", "3,0"))
 
 
 def test_a_file_over_50_mb_is_refused():
