@@ -25,7 +25,10 @@ TABLE = [
     (READERS, READERS, "/ /lots/ /review/ /suggest/1/ /account/password/"),
     (READERS, READERS, "/devices/ /devices/1/ /families/ /families/1/ /mechanisms/ /mechanisms/1/"),
     (READERS, READERS, "/report/ /charts/1.svg /issued/ /issued/1/ /issued/1/download.1"),
+    (READERS, READERS, "/find/ /travellers/ /attachments/1/ /export/ /export/template/"),
+    (READERS, READERS, "/account/tokens/ /account/tokens/1/revoke/ /api/v1/docs"),
     (READERS, LOGGERS, "/lots/1/"),
+    (LOGGERS, LOGGERS, "/readpoints/ /lots/1/oven/ /lots/1/attach/ /attachments/1/withdraw/"),
     (LOGGERS, LOGGERS, "/lots/new/ /lots/start/ /lots/1/correct/ /lots/1/complete/ /lots/1/reopen/ /import/"),
     (LOGGERS, LOGGERS, "/lots/1/missed-readpoint/ /readpoints/1/correct/ /readpoints/1/withdraw/ /failures/1/"),
     (LOGGERS, LOGGERS, "/devices/new/ /families/new/ /mechanisms/new/"),
@@ -88,7 +91,10 @@ def outcome(response, address):
 
 
 def test_the_table_holds_every_route():
-    assert set(addresses(get_resolver().url_patterns)) == set(ACCESS)
+    """The API's operations take tokens, and have their own table in tests/api/test_access.py."""
+    routes = set(addresses(get_resolver().url_patterns))
+
+    assert {each for each in routes if not each.startswith("/api/v1") or each == "/api/v1/docs"} == set(ACCESS)
 
 
 @pytest.mark.parametrize("role", [None, *sorted(READERS)])

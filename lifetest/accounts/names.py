@@ -10,11 +10,13 @@ from django.http import HttpRequest
 from lifetest.errors import Fault
 
 _UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+# They come along with text copied from a web page or a PDF.
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 
 
 def name_key(name: str) -> str:
     """Return the form in which two spellings of one name are equal. SQL's UPPER differs between databases."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name.translate(_INVISIBLE)).casefold().split())
 
 
 def text_faults(field: str, text: str, longest: int, source: Any = None) -> Iterator[Fault]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
-from lifetest.accounts.names import text_faults
+from lifetest.accounts.names import name_key, text_faults
 from lifetest.errors import Fault
 from lifetest.figures import counted, exact, grouped
 from lifetest.records import vocabulary as limits
@@ -74,7 +74,7 @@ def _lot_value_faults(lot: LotEntry) -> Iterator[Fault]:
         text = getattr(lot, name)
         if text:
             yield from text_faults(name, text, longest, lot)
-        if name in ("device", "lot_number") and not text.strip():
+        if name in ("device", "lot_number") and not (text.strip() if text.isascii() else name_key(text)):
             yield Fault(name, "is needed", lot)
     if lot.stress not in _STRESSES:
         yield Fault("stress", f"must be one of {', '.join(Stress.values)}", lot)

@@ -134,7 +134,8 @@ def test_no_text_becomes_a_formula_or_a_number(add_lot, signed_in):
 
 def test_the_blank_template_imports_once_it_is_filled_in(signed_in, technician):
     book = openpyxl.load_workbook(io.BytesIO(signed_in("viewer").get("/export/template/").getvalue()))
-    assert book.active.column_dimensions["B"].number_format == "@"
+    device_and_lot = book.active.column_dimensions["A"]
+    assert (device_and_lot.max, device_and_lot.number_format) == (2, "@")
     book.active.append(["OPA1", "0412", 125, 77, 1000, 0])
     book.save(file := io.BytesIO())
 

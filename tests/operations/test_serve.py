@@ -34,6 +34,11 @@ def test_static_files_are_served_with_no_collecting_step(server, path):
     assert (answer.status, answer.content_type.split(";")[0]) == (200, "text/css")
 
 
+def test_a_charset_that_is_no_text_encoding_is_refused(server):
+    assert server.get("/healthz?a=b", **{"Content-Type": "text/plain; charset=hex"}).status == 415
+    assert server.get("/healthz?a=b", **{"Content-Type": "text/plain; charset=utf-16"}).status == 200
+
+
 def test_debug_is_off(server):
     answer = server.get("/no-such-page")
     assert answer.status == 404

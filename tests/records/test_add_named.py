@@ -1,6 +1,8 @@
 import pytest
 
+from lifetest.errors import Refused
 from lifetest.records.models import Device, Family, Mechanism
+from tests.support import point
 
 
 @pytest.mark.parametrize(("plural", "model"), [("devices", Device), ("families", Family), ("mechanisms", Mechanism)])
@@ -13,3 +15,11 @@ def test_a_name_is_added_once_whatever_its_case_and_is_then_suggested(desk, plur
 def test_a_refused_device_leaves_no_new_family_behind(bench):
     assert list(bench("/devices/new/").send(name="X" * 101, family="CMOS").errors) == ["name"]
     assert not Family.objects.exists()
+
+
+def test_invisible_characters_neither_make_a_name_nor_tell_two_apart(add_lot):
+    add_lot(point(168), device="OPA1")
+
+    assert add_lot(point(168), device="OPA\u200b1", lot_number="B").device == "OPA1"
+    with pytest.raises(Refused, match="device: is needed"):
+        add_lot(point(168), device="\u200b")

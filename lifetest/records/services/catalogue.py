@@ -119,5 +119,7 @@ def _assign(record: Named, values: dict[str, Any], by: Actor) -> None:
     refuse_if_any(text_faults("name", record.name, 100))
     record.name = record.name.strip()
     record.key = name_key(record.name)
+    if not record.key:
+        raise Refused("is needed", "name")
     if twin := type(record)._default_manager.filter(key=record.key).exclude(pk=record.pk).first():
         raise Refused(f"{twin.name} already exists", "name")
