@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any
 from urllib.parse import quote, unquote
 
-from xlsxwriter.utility import xl_col_to_name
-
 from lifetest.importing.account import Choice, SheetReading, TableReading
+from lifetest.importing.formats.delimited import SEPARATORS
 from lifetest.importing.grid import Line
+from lifetest.importing.layout import letter
 from lifetest.importing.plan import Plan
 from lifetest.importing.remarks import Remark
 from lifetest.importing.remembering import Recalled
@@ -25,6 +25,22 @@ MOST_MARKED_ROWS = 200
 MOST_PLAIN_ROWS = 15
 MOST_CELLS = 6000  # in one table
 LONGEST_CHOICE = 200
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp874": "Thai",
+    "cp932": "Japanese",
+    "gb18030": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+    "cp949": "Korean",
+}
 
 
 @dataclass(frozen=True)
@@ -51,6 +67,7 @@ class Spot:
 @dataclass
 class ShownTable:
     columns: list[dict[str, Any]]
+    titles: list[list[Spot]]
     heading: list[Spot]
     rows: list[list[Spot]]  # each starts with its number
     rows_in_all: int
@@ -70,16 +87,21 @@ def posted_changes(data: Mapping[str, Any]) -> dict[str, str]:
     return changes | resets
 
 
+def typed_controls(choices: Mapping[str, str]) -> list[Control]:
+    """Offer choices as they were given, when one of them keeps the file from being read at all."""
+    return [Control(Choice(key, key, (), value), quote(key), False, False) for key, value in choices.items() if value]
+
+
 def page_context(preview: Preview) -> dict[str, Any]:
     found, plan, reading = preview.found, preview.plan, preview.found.reading
     remarks = plan.remarks if plan else reading.table.remarks
     marks = {
         "fault": sorted({*reading.faults, *remarks.faults}),
-        "warning": sorted(set(remarks.warnings)),
+        "warning": sorted(set(remarks.warnings).difference(reading.passed_over)),
         "passed": sorted(set(reading.passed_over)),
     }
     page = _Page(found, marks)
-    questions = [page.control(choice) for choice in reading.questions]
+    questions = [page.control(choice) for choice in _questions(found)]
     sheets = [page.sheet(sheet) for sheet in sorted(reading.sheets, key=lambda sheet: not sheet.used)]
     is_open = any(choice.is_open for choice in reading.choices())
     return {
@@ -94,6 +116,20 @@ def page_context(preview: Preview) -> dict[str, Any]:
         **{mark: page.listed(found_there) for mark, found_there in marks.items()},
         **(_lots(plan) if plan and not plan.remarks.faults else {}),
     }
+
+
+def _questions(found: Recalled) -> list[Choice]:
+    """Add the two that the reader asks only when in doubt, since its conclusion about a text file may be wrong."""
+    questions = {choice.key: choice for choice in found.reading.questions}
+    if any(sheet.grid.separator for sheet in found.reading.sheets):
+        for key, question, options in (
+            ("encoding", "Encoding, if letters look wrong", _ENCODINGS),
+            ("separator", "What separates the cells?", {name: name for name in SEPARATORS}),
+        ):
+            value = found.choices.get(key, "")
+            offered = {**options, value: options.get(value, value)} if value else options
+            questions[key] = Choice(key, question, tuple(offered.items()), value, chosen=bool(value))
+    return list(questions.values())
 
 
 def _lots(plan: Plan) -> dict[str, Any]:
@@ -149,20 +185,22 @@ class _Page:
         return {"reading": sheet, "controls": controls, "tables": shown, "tables_left_out": len(tables) - len(shown)}
 
     def _table(self, table: TableReading, lines: list[Line], marks: dict[int, list[tuple[str, Remark]]]) -> ShownTable:
-        body = [line for line in lines if line[0] != table.heading_row]
+        body = [line for line in lines if line[0] > table.heading_row]
+        titles = [line for line in lines if line[0] < table.heading_row][-MOST_PLAIN_ROWS:]
         marked = [line for line in body if line[0] in marks and marks[line[0]][0][0] != "passed"]
         marked.sort(key=lambda line: marks[line[0]][0][0] != "fault")
         numbers = {number for number, _ in marked}
         rows = marked[:MOST_MARKED_ROWS] + list(islice((one for one in body if one[0] not in numbers), MOST_PLAIN_ROWS))
         read = {column.index: column for column in table.columns}
-        width = max([1, *(index + 1 for index in read), *(len(cells) for _, cells in rows)])
-        columns: list[dict[str, Any]] = [{"letter": xl_col_to_name(index)} for index in range(width)]
+        width = max([1, *(index + 1 for index in read), *(len(cells) for _, cells in titles + rows)])
+        columns: list[dict[str, Any]] = [{"letter": letter(index)} for index in range(width)]
         for index, column in read.items():
             columns[index]["meaning"] = self.control(column.meaning, column.detail)
             columns[index]["detail"] = column.detail and self.control(column.detail)
         headings: Line = (table.heading_row, [read[index].heading if index in read else "" for index in range(width)])
         return ShownTable(
             columns,
+            [self._spots(line, width, marks) for line in titles],
             self._spots(headings, width, marks) if read else [],
             [self._spots(line, width, marks) for line in rows[: MOST_CELLS // width]],
             len(body),

@@ -15,8 +15,8 @@ from lifetest.errors import Refused
 from lifetest.importing import uploads
 from lifetest.importing.columns import COLUMNS
 from lifetest.importing.grid import Progress
-from lifetest.importing.models import Import, Upload
-from lifetest.importing.showing import page_context, posted_changes
+from lifetest.importing.models import Import, Upload, unpacked
+from lifetest.importing.showing import page_context, posted_changes, typed_controls
 from lifetest.importing.source import MOST_MEGABYTES, read_source
 from lifetest.importing.working import Part, respond
 from lifetest.transactions import explain
@@ -149,4 +149,5 @@ def _done(record: Import) -> str:
 
 
 def _refused(upload: Upload, refusal: Refused) -> Part:
-    return Part("importing/trouble.html", {"upload": upload, "problem": f"Nothing was stored. {refusal}"})
+    context = {"upload": upload, "controls": typed_controls(unpacked(upload.choices))}
+    return Part("importing/trouble.html", {**context, "problem": f"Nothing was stored. {refusal}"})

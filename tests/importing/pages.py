@@ -20,7 +20,9 @@ class Shown(HTMLParser):
         given = dict(attributes)
         if "aria-label" in given and "name" in given:
             self.named[given["aria-label"]] = given["name"]
-        if tag == "input":
+        if tag == "select" and "aria-invalid" in given:
+            self.named.setdefault("open question", given["name"])
+        if tag == "input" and "name" in given:
             self.fields[given["name"]] = given.get("value", "")
         elif tag == "select":
             self.select = given["name"]
@@ -33,7 +35,7 @@ class Shown(HTMLParser):
         return self.fields[self.named.get(name, f"choice:{name}")]
 
     def send(self, choices=None, **more):
-        """`choices` are by key, or by a label such as "Column C"."""
+        """`choices` are by key, by a label such as "Column C", or "open question" for the first of those."""
         changes = {self.named.get(name, f"choice:{name}"): value for name, value in (choices or {}).items()}
         assert changes.keys() <= self.fields.keys()
         return Shown(self.client, self.client.post(self.address, self.fields | changes | more, follow=True))
