@@ -12,8 +12,10 @@ from lifetest.records import rules
 from lifetest.records.models import Device, Failure, Family, Mechanism, Readpoint, TestLot
 from lifetest.records.vocabulary import Status
 
-_STATUSES = dict.fromkeys("running ongoing inprogress intest ontest active".split(), Status.RUNNING.value)
-_STATUSES |= dict.fromkeys("complete completed done finished closed pass passed fail failed".split(), "complete")
+_STATUSES = dict.fromkeys(["running", "ongoing", "inprogress", "intest", "ontest", "active"], Status.RUNNING.value)
+_STATUSES |= dict.fromkeys(
+    ["complete", "completed", "done", "finished", "closed", "pass", "passed", "fail", "failed"], "complete"
+)
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,17 @@ _STRESSES = {
         "HTOL": rf"htol|(?:{_HOT}|dynamic )?op(?:erating|erational|eration|\.)? ?life|{_HOT}life",
     }.items()
 }
+# Tests that are not life tests. Read as one, their hours would go into a failure rate.
+OTHER_TEST = re.compile(
+    r"(?i)\b(?:(?:temp\w*|thermal|power)\.?[ -]?(?:cycl\w*|shock)|cycles|autoclave|pressure (?:pot|cooker)|u-?hast|"
+    r"unbiased hast|pct|tmcl|esd|latch[ -]?up|precondition\w*|htgb|ltol|vibration)\b"
+)
 _NUMBER = r"(?<![\w.,])[+-]?\d+(?:[.,]\d+)?"
 _DEGREES = r"(?:(?:°|deg(?:rees?)?\.?|o) ?)?(?:celsius|kelvin|fahrenheit|[ckf])\b|°"
 _TEMPERATURE = re.compile(
     rf"\b(?P<name>t ?[ajc]|t ?amb|t|temp\w*|ambient|junction)(?: temp\w*)? ?[=:]? ?(?P<named>[+-]?\d+(?:[.,]\d+)?"
-    rf"(?![\d.,]*\d| ?[%hv])(?: ?(?:{_DEGREES}))?)|(?P<bare>{_NUMBER} ?(?:{_DEGREES}))(?: ?\(?(?P<after>tj|junction)\b(?! ?[=:\d]))?"
+    rf"(?![\d.,]*\d| ?[%hv])(?: ?(?:{_DEGREES}))?)"
+    rf"|(?P<bare>{_NUMBER} ?(?:{_DEGREES}))(?: ?\(?(?P<after>tj|junction)\b(?! ?[=:\d]))?"
 )
 _HUMIDITY = re.compile(
     rf"({_NUMBER}) ?%? ?r\.?h\b(?! ?[=:])|\b(?:rh|humidity) ?[=:]? ?({_NUMBER})|[c°] ?/ ?({_NUMBER}) ?%(?! ?[a-z])"
@@ -43,6 +49,8 @@ def stresses_in(text: str) -> list[str]:
 
 def read_condition(text: str, number: Number) -> dict[str, Any]:
     """Return the fields that the text states. Several supplies are no one voltage, so they are kept as a note."""
+    if OTHER_TEST.search(text):
+        raise Unreadable(f"{quoted(text)} is not one of {', '.join(sorted(_STRESSES))}; --skip-rows leaves rows out")
     words = re.sub(r"(?:±|\+/-) ?[\d.]+ ?", "", tidy(text))
     words = re.sub(r"(?<=[a-z%°]),(?=\d)", ", ", words)
     if re.search(r"(?<![\d.])85 ?/ ?85(?![\d.])", words):

@@ -101,6 +101,7 @@ class Conventions:
                 continue
             texts = self._texts(place, sections)
             has_whole = any(re.fullmatch(r"\s*\d+[^\d.,]*", text) for text in texts)
+            has_whole |= any(not isinstance(row[place.index], str) for one in sections for _, row in one.lines)
             for text in texts:
                 if mark := quantities.decimal_mark_shown(text):
                     proofs.setdefault(mark, text)

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from typing import Any
 
 from lifetest.importing.columns import MEANINGS
-from lifetest.importing.conditions import stresses_in
+from lifetest.importing.conditions import OTHER_TEST, stresses_in
 from lifetest.importing.grid import Cell, Grid, Line
 from lifetest.importing.heading_rows import is_labelled_values, one_row
 from lifetest.importing.headings import Meaning, meaning_of
@@ -15,11 +15,15 @@ from lifetest.importing.tables import NOTE, Section
 from lifetest.importing.values import CellReader
 from lifetest.quantities import Unreadable
 
-_DITTO = frozenset("\" “ ” „ 〃 ″ '' -\"- ditto Ditto DITTO do. same Same SAME 同上 ↑".split()) | {"same as above"}
+_DITTO = frozenset(
+    ['"', "“", "”", "„", "〃", "″", "''", '-"-', "ditto", "Ditto", "DITTO", "do.", "same", "Same", "SAME", "同上", "↑"]
+) | {"same as above"}
 _CONDITIONS = ("temperature_c", "junction_c", "condition", "stress", "volts", "humidity_pct", "junction_rise_c")
 _NEVER_COPIED = ("failures", "removed", "device_hours")
 _IN_TITLES = (*_CONDITIONS, "device", "lot", "units", "hours", "family", "package", "date_code", "chamber", "run")
-_NOT_THE_TEST = re.compile(r"(?i)\b(?:use|usage|derat\w*|fit|mttf|mtbf|equiv\w*|field|normali[sz]ed|max\w*|rated)\b")
+_NOT_THE_TEST = re.compile(
+    r"(?i)\b(?:use|usage|derat\w*|fit|mttf|mtbf|equiv\w*|field|normali[sz]ed|max\w*|rated|fail\w*|retest\w*)\b"
+)
 _LABEL = re.compile(r"(?:^|[,;|]|\s)\s*((?:[^\W\d][\w./#()°]* ){0,2}[^\W\d][\w./#()°]* ?#?)\s*[:=]")
 
 
@@ -46,7 +50,7 @@ def fill_merged(grid: Grid, section: Section) -> None:
                 section.lines[position] = number, [*cells[:left], first[left], *cells[left + 1 :]]
 
 
-def fill_down(section: Section, remarks: Remarks, blanks: bool) -> bool:
+def fill_down(section: Section, remarks: Remarks, blanks: bool, above: list[Cell] | None) -> bool:
     """Replace ditto marks and, if `blanks`, what was left blank as the same as above. Say whether any blank was."""
     layout = section.layout
     copied = [place.index for place in layout.places if place.field not in _NEVER_COPIED]
@@ -54,7 +58,6 @@ def fill_down(section: Section, remarks: Remarks, blanks: bool) -> bool:
         copied = [place.index for place in layout.find("device", "lot", "temperature_c", "units")]
     marks = _DITTO if not layout.plain else {mark for mark in _DITTO if not mark.isalpha()}
     watched = {place.index: place for place in layout.find("device", "lot", "units", "run", *_CONDITIONS)}
-    above: list[Cell] | None = None
     filled = False
     for position, (number, cells) in enumerate(section.lines):
         if above is not None:
@@ -116,7 +119,14 @@ def stated_in(line: Line, reader: CellReader) -> dict[str, Any]:
         elif not meaning:
             loose.append(f"{label}: {text}")
     for text in loose:
-        if len(stresses := stresses_in(text)) == 1:
+        stresses = stresses_in(text)
+        if OTHER_TEST.search(text):
+            found |= {} if stresses else {"other_test": text}
+            continue
+        if len(stresses) > 1 or (stresses == ["BURN-IN"] and "life" in text.lower()):
+            found.setdefault("stress", None)
+            continue
+        if stresses:
             found.setdefault("stress", stresses[0])
         if not _NOT_THE_TEST.search(text):
             try:

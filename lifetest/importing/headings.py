@@ -62,7 +62,7 @@ _NAMES = {
     "mechanism": "mechanism,failure mechanism,fail mechanism,root cause,cause",
     "analysis_ref": "fa,fa ref,fa report,analysis,far",
 }
-_FILLERS = frozenset("no nos nr num number numbers of id name the test".split())
+_FILLERS = frozenset(["no", "nos", "nr", "num", "number", "numbers", "of", "id", "name", "the", "test"])
 _SPELT = {"hr": "hours", "hrs": "hours", "hour": "hours", "h": "hours"}
 _THOUSANDS = re.compile(r"(?:in )?(?:thousands?(?: of)?|[x×*] ?(?:1[,. ]?000|10\^3?|1e3)|'?\b000'?s?|\b1,?000'?s)")
 _MILLIONS = re.compile(r"(?:in )?millions?(?: of)?|[x×*] ?(?:10\^6|1e6)")
@@ -125,6 +125,8 @@ def meaning_of(heading: str) -> Meaning | None:
 def _named(text: str) -> Meaning | None:
     if "".join(_words(text)) in _TESTS:
         return Meaning("stress", weak=True)
+    if _words(text) == ["t", "hours"]:
+        return Meaning("hours", weak=True)
     if _key(text) in ("devicek", "devicem"):
         return None
     return _KNOWN.get(_key(text)) or _with_unit(text) or _with_gloss(text) or _with_order(text)
@@ -132,7 +134,7 @@ def _named(text: str) -> Meaning | None:
 
 def _with_unit(text: str) -> Meaning | None:
     text = _MILLIONS.sub(" m ", _THOUSANDS.sub(" k ", text))
-    text = re.sub(r"\b([km]) ?(h|hrs?|hours)\b", r"\1 \2", text)
+    text = re.sub(r"\b([km]) ?(h|hrs?|hours|device)\b", r"\1 \2", text)
     words = _words(re.sub(r"°|\bdeg(?:rees?)?\.?|\bin\b", " ", text))
     for size in (0, 1, 2):
         for start in range(len(words) - size, -1, -1):
@@ -152,11 +154,12 @@ def _with_gloss(text: str) -> Meaning | None:
         return None
     outer, inner = _named(match[1].strip()), _named(match[2].strip())
     if outer and inner:
+        counts = inner.weak or _key(match[2]) in ("qty", "pcs", "units")
         if inner.order and outer.name in ("result", "failures"):
             return inner
         if {outer.name, inner.name} == {"temperature_c", "junction_c"}:
             return Meaning("junction_c", outer.unit or inner.unit)
-        if outer.name == inner.name or (outer.name, inner.name) == ("failures", "units") and inner.weak:
+        if outer.name == inner.name or ((outer.name, inner.name) == ("failures", "units") and counts):
             return replace(outer, unit=outer.unit or inner.unit)
         if (outer.name, inner.name) == ("units", "failures"):
             return Meaning("result", order=("units", "failures"))
@@ -164,7 +167,7 @@ def _with_gloss(text: str) -> Meaning | None:
 
 
 def _with_order(text: str) -> Meaning | None:
-    text = re.sub(r"^results?\b", "", text.replace("s/s", "ss"))
+    text = re.sub(r"^results?\b", "", re.sub(r"\bs/s\b", "ss", text))
     order = tuple(_PARTS.get(_key(part)) or _KNOWN.get(_key(part), Meaning("")).name for part in text.split("/"))
     if is_order(order):
         return Meaning("result", order=order, weak=set(order) == {"passed", "failures"})

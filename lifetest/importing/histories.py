@@ -12,6 +12,7 @@ from lifetest.importing.remarks import Remarks
 from lifetest.importing.rows import Row, note
 
 _WORKING = ("sample", "device_hours", "total", "counting", "derived", "stated_hours", "title_hours")
+_DAMP_PCT = 60
 _IDENTITY = ("lot_number", "temperature_c", "volts", "humidity_pct", "run")
 
 
@@ -201,6 +202,10 @@ def _finish(rows: list[Row], remarks: Remarks) -> None:
         shared["notes"] = "\n".join(notes)
     if len(statuses := {row.lot.get("status") for row in rows} - {None}) > 1:
         shared["status"] = "running" if "running" in statuses else "complete"
+    if "stress" not in first.lot and first.lot.get("humidity_pct", 0) >= _DAMP_PCT and "temperature_c" in first.lot:
+        shared["stress"] = "HAST" if first.lot["temperature_c"] > 100 else "THB"
+        message = f"no stress is named, so this humid test is taken as {shared['stress']}; --set stress=NAME changes it"
+        remarks.warn(first.number, "humidity_pct", message)
     samples: dict[Any, Any] = {}
     made: dict[tuple[int, Any], dict[str, Any]] = {}
     sources = [row.lot for row in rows]  # held, so that their ids stay their own

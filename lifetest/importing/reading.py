@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,7 @@ from lifetest.importing.columns import COLUMNS, KINDS, MEANINGS
 from lifetest.importing.conventions import Conventions, split_result
 from lifetest.importing.filling import fill_down, fill_merged, stated_in
 from lifetest.importing.gathering import shown
-from lifetest.importing.grid import Choices, Grid, Line, Progress
+from lifetest.importing.grid import Cell, Choices, Grid, Line, Progress
 from lifetest.importing.headings import Meaning
 from lifetest.importing.histories import settle_histories
 from lifetest.importing.layout import LABELS, REQUIRED, Layout, Place, text_of
@@ -23,8 +22,8 @@ from lifetest.importing.rows import Row, Table, read_plain
 from lifetest.importing.sheets import choose_sheets
 from lifetest.importing.source import Source
 from lifetest.importing.spreading import Spreader
-from lifetest.importing.tables import Cut, Section
-from lifetest.importing.totals import check_totals
+from lifetest.importing.tables import NOTE, Cut, Section
+from lifetest.importing.totals import check_totals, ends_in_a_sum
 from lifetest.importing.values import CellReader
 from lifetest.quantities import Unreadable, quoted
 
@@ -38,6 +37,7 @@ _STAND_INS = {
 }
 # A title that states the first of these starts afresh: what earlier titles said of the others no longer holds.
 _AFRESH = {"device": ("lot_number", "family", "package", "date_code"), "lot_number": ("date_code",)}
+_AFRESH |= {"stress": ("other_test",), "other_test": ("stress",)}
 _AFRESH |= dict.fromkeys(("temperature_c", "junction_c"), ("temperature_c", "junction_c", "volts", "humidity_pct"))
 
 
@@ -97,6 +97,7 @@ class _SheetReader:
         self.sheet, self.found, self.conventions, self.reading = sheet, found, conventions, reading
         self.choices, self.remarks = conventions.choices, reading.table.remarks
         self.stated: dict[str, tuple[Any, str]] = {}  # each value from a title, and where it is from
+        self.above: list[Cell] | None = None  # the last row of data, while the next may go on from it
 
     def sections(self) -> Iterator[tuple[Section, list[Row]]]:
         self._pass_over(self.found.repeats, "repeats the headings")
@@ -108,9 +109,11 @@ class _SheetReader:
             first = CellReader(self.found.sections[0], self.conventions)
             self._take(stated_in((0, [self.sheet.name]), first), "the sheet's name")
         for table, sections in zip(self.sheet.tables, tables.values(), strict=True):
-            layout = sections[0].layout
+            layout, self.above = sections[0].layout, None
             self.reading.faults += layout.faults
             self.reading.passed_over += layout.passed_over
+            if ends_in_a_sum(layout, [line for section in sections for line in section.lines]):
+                sections[-1].totals = sorted([*sections[-1].totals, sections[-1].lines.pop()], key=lambda line: line[0])
             for section in sections:
                 yield section, self._rows(section, table)
             totals = [line for section in sections for line in section.totals]
@@ -136,11 +139,17 @@ class _SheetReader:
         for line in section.titles:
             values = {} if layout.plain else stated_in(line, reader)
             texts = [text for cell in line[1] if (text := text_of(cell))]
-            if not values and not layout.plain and line[0] > layout.row and device is not None:
-                if texts == [text_of(line[1][device])] and re.fullmatch(r"\S*\d\S*", texts[0]):
-                    values = {"device": texts[0][:100]}  # a device that heads its own rows
+            within = not values and not layout.plain and line[0] > layout.row
+            alone = within and device is not None and texts == [text_of(line[1][device])]
+            if alone and re.fullmatch(r"\S*\d\S*", texts[0]):
+                values = {"device": texts[0][:100]}  # a device that heads its own rows
+            if values or (alone and not NOTE.match(texts[0]) and len(texts[0].split()) < 4):
+                self.above = None
             self._take(values, f"row {line[0]}", fresh)
-            if not values:
+            if said := ", ".join(_described(name, value) for name, value in values.items() if value is not None):
+                message = f"this title gives {said}, for rows below that have none"
+                self.remarks.warnings.append(Remark(line[0], "", message, self.sheet.name))
+            else:
                 self._pass_over([line], "is a title or a note")
         given = {} if layout.plain else {name: pair for name, pair in self.stated.items() if pair[0] is not None}
         for name in SETTABLE:
@@ -155,9 +164,8 @@ class _SheetReader:
                 given |= {key: (value, "your choice") for key, value in values.items() if key in _GIVEN}
                 self._offer(name, text, is_open=not values)
         for name, (value, where) in given.items():
-            text = f"{name.removeprefix('title_').removeprefix('stated_')}: {shown(value)}, from {where}"
-            if text not in table.given:
-                table.given.append(text)
+            if (source := f"{_described(name, value)}, from {where}") not in table.given:
+                table.given.append(source)
         return {name: value for name, (value, _) in given.items()}
 
     def _offer(self, name: str, value: str, is_open: bool) -> None:
@@ -192,12 +200,20 @@ class _SheetReader:
         layout, grid = section.layout, self.sheet.grid
         reader = CellReader(section, self.conventions)
         given = self._given(section, reader, table)
+        if not section.lines and layout.find("readpoint"):
+            return []
         if self._lacks(section, given) or layout.faults:
+            return []
+        if (other := given.pop("other_test", "")) and "stress" not in given and not layout.find("stress"):
+            advice = "leave it out with --sheet or --skip-rows, or choose --set stress=NAME"
+            message = f"this table is under {quoted(other)}, which is not a life test; {advice}"
+            self.reading.faults.append(Remark(layout.row, "", message, self.sheet.name))
             return []
         fill_merged(grid, section)
         blanks = self.choices.get("blanks", "blank" if layout.plain else "above") == "above"
-        if fill_down(section, self.remarks, blanks):
+        if fill_down(section, self.remarks, blanks, self.above):
             self.conventions.settle("blanks", "above", "Rows leave blank what the row above gives.")
+        self.above = section.lines[-1][1] if section.lines else None
         number = int if layout.origin is self.remarks.origin and not layout.origin.order else _numbering(layout)
         for line, _ in section.lines if section.slipped or grid.hidden_rows else ():
             if line in section.slipped:
@@ -212,6 +228,10 @@ class _SheetReader:
 
 
 _GIVEN = {"title_hours", "junction_c", *(MEANINGS[name].field for name in SETTABLE)}
+
+
+def _described(name: str, value: Any) -> str:
+    return f"{name.removeprefix('title_').removeprefix('stated_')} {shown(value)}"
 
 
 def _numbering(layout: Layout) -> partial[RowNumber]:

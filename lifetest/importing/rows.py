@@ -17,6 +17,7 @@ from lifetest.records import rules
 Values = Mapping[str, Any]
 Problems = tuple[tuple[str, str], ...]  # each a field and a message
 BLANK_FAILURES = "is blank; write 0 if there were no failures"
+_NEEDED = {"failures": BLANK_FAILURES, "temperature_c": "is needed, as a temperature such as 125 °C"}
 
 
 @dataclass(slots=True)
@@ -69,7 +70,7 @@ class Part(dict[tuple[Cell, ...], tuple[Values, Problems]]):
             problems += _use_junction(values)
         for name in self.needed:
             if name not in values and all(name != field for field, _ in problems):
-                problems += ((name, BLANK_FAILURES if name == "failures" else "is needed"),)
+                problems += ((name, _NEEDED.get(name, "is needed")),)
         self[cells] = result = values, problems
         return result
 

@@ -10,6 +10,8 @@ from lifetest.importing.layout import Layout, Place, text_of
 from lifetest.importing.remarks import Remark
 from lifetest.quantities import quoted
 
+_SUMMED = ("units", "failures", "removed")
+
 
 @cache
 def _counts(text: str) -> tuple[int, ...]:
@@ -36,7 +38,7 @@ def check_totals(layout: Layout, lines: list[Line], totals: list[Line]) -> Itera
         while position < len(lines) and lines[position][0] < number:
             position += 1
         for place in layout.places:
-            total = _counts(text_of(stated[place.index])) if place.field in ("units", "failures", "removed") else ()
+            total = _counts(text_of(stated[place.index])) if place.field in _SUMMED else ()
             if not total or any(re.search("(?i)average|mean", text_of(cell)) for cell in stated):
                 continue
             groups = _groups(lines, start, position, identity, large=len(totals) > 200 and number != totals[-1][0])
@@ -45,6 +47,18 @@ def check_totals(layout: Layout, lines: list[Line], totals: list[Line]) -> Itera
                 yield Remark(number, place.heading, f"{message}; is a row missing?", layout.origin.sheet, place.index)
         start = position
     _counts.cache_clear()
+
+
+def ends_in_a_sum(layout: Layout, lines: list[Line]) -> bool:
+    """Say whether the last row names no lot and no hours, and holds only the sums of the rows above."""
+    if len(lines) < 2 or not layout.find("lot"):
+        return False
+    filled = [place for place in layout.places if text_of(lines[-1][1][place.index])]
+    counts = [place for place in filled if place.name != "device_hours"]
+    if len(counts) < 2 or any(place.field not in _SUMMED for place in counts):
+        return False
+    readable = all(_counts(text_of(lines[-1][1][place.index])) for place in counts)
+    return readable and not list(check_totals(layout, lines[:-1], lines[-1:]))
 
 
 def _groups(lines: list[Line], start: int, end: int, identity: list[int], large: bool) -> Iterator[list[list[Cell]]]:

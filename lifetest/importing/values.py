@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from typing import Any
 
 from lifetest import quantities
@@ -41,6 +42,9 @@ class CellReader:
         if not text and not (isinstance(cell, Typed) and column.kind):
             return {}
         if not self.plain and NOT_READ.fullmatch(text) and field not in ("status", "device", "lot_number"):
+            vague = not re.search("(?i)tbd|ing$|progress|not", text)  # a dash may be someone's zero
+            if place.name in ("failures", "result") and not self.section.layout.find("readpoint") and vague:
+                raise Unreadable(f"{quoted(text)} is not a count; write 0 if there were no failures, or not read")
             return {"not_read": True} if field == "failures" else {}
         if field == "failures" and not self.plain:
             return self._result(place, cell, text)
@@ -59,6 +63,7 @@ class CellReader:
                 return found
         if field in ("lot_number", "device"):
             self._check_intact(cell, text, field)
+            text = unicodedata.normalize("NFC", text)
         if field == "planned_hours" and (isinstance(cell, Typed) or place.meaning.unit):
             return {field: (self.number(cell, quantities.HOURS, place.meaning.unit, "hours"),)}
         return {field: column.read(text)}
@@ -158,6 +163,8 @@ class CellReader:
         return found if "temperature_c" in found or "junction_c" in found else {}
 
     def _check_intact(self, cell: Cell, text: str, field: str) -> None:
+        if re.fullmatch(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|#+)", text):
+            raise Unreadable(f"holds {quoted(text)}, not a value; correct it")
         value = cell.value if isinstance(cell, Typed) else None
         if isinstance(value, datetime.date | datetime.timedelta) or (field != "device" and _AS_DATE.fullmatch(text)):
             damage = "turned into a date"

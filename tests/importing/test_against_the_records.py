@@ -32,7 +32,7 @@ def test_an_import_is_recorded_and_all_that_it_wrote_carries_its_id(add_lot, tec
     assert (record.sha256, record.size) == (hashlib.sha256(content.encode()).hexdigest(), len(content))
     assert (record.username, record.lots_added, record.lots_changed, record.failures_added) == ("technician", 1, 1, 2)
     entries = TrailEntry.objects.filter(id__gt=head).exclude(subject_type="import")
-    assert {entry.subject_type for entry in entries} == {"family", "device", "mechanism", "testlot"}
+    assert {entry.subject_type for entry in entries} == {"blob", "family", "device", "mechanism", "testlot"}
     assert {entry.import_id for entry in entries} == {record.pk}
 
 

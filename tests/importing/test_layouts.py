@@ -36,10 +36,12 @@ def warnings(content):
         LONG.replace("Rejects", "Cum. fails") + "X1,07,257 °F,50,7 days,0\n,,,,500,1\n,,,,1 khr,1",
         LONG.replace("Rejects", "Result") + "X1,07,125,,168,0/50\nX1,07,125,,500,1/50\nX1,07,125,,1000,0/49",
         WIDE + "X1,07,125,0/50,1/50,0/49\n\nPrepared by: QA,,,Date:,2024-01-01",
+        WIDE + "X1,07,125,0/50,1/50,0/49\n,,,0/50,1/50,0/49",
         WIDE + "X1,07,125,50/0,50/1,49/0",
         WIDE + "X1,07,125,50(0),50 (1),49(0)",
         WIDE + "X1,07,125,0/50,1/50,0/50",
         WIDE + "X1\n,07,125,0/50,1/50,0/49",
+        LONG + "X1,07,125,50,168,0\nPage 1 of 2\n" + LONG + ",,,,500,1\nOne failed at 5 V\n,,,,1000,0",
         BARE + "X1,07,125,50,0,1,0",
         "Part,Lot,Temp,Qty,168,500,1000,Total fails\nX1,07,125,50,0,1,1,1",
         "Part,Lot,Temp,Qty,0 h,Fails @ 168h,Fails @ 500h,Fails @ 1000h,2000 h\nX1,07,125,50,0,0,1,0,-",
@@ -66,13 +68,17 @@ def test_one_lot_reads_the_same_in_every_layout(content):
         ("device", "", "Part No.|P/N|PART NUMBER|Device Type|PartNumber|Product|Part #|Device ID"),
         ("lot", "", "Lot #|Lot No.|LOT_ID|Batch|Wafer lot"),
         ("units", "", "S.S.|SS|Qty.|Sample size (n)|No. Units|# of devices|Units tested|Units on test"),
-        ("failures", "", "Rejects|# Fails|Number of Failures|Qty failed|No. of rejects"),
+        ("failures", "", "Rejects|# Fails|Number of Failures|Qty failed|Failures (qty)|No. of rejects"),
         ("hours", "", "Duration|Test hours|Hrs|Time point|Read Point"),
         ("hours", "k", "Hours (K)|Duration (x1000)"),
         ("hours", "days", "Duration (days)|Days|Time in days"),
         ("temperature_c", "f", "Temp (°F)|Ta, deg F|Temperature_F"),
         ("junction_c", "", "Tj|Junction temp.|Temperature (Tj)"),
-        ("device_hours", "k", "Device Hrs (K)|Device-hours (thousands)|K device hours|Device hours (000s)"),
+        (
+            "device_hours",
+            "k",
+            "Device Hrs (K)|Device-hours (thousands)|K device hours|kDevice-hours|Device hours (000s)",
+        ),
     ],
 )
 def test_labs_headings_are_known(name, unit, headings):
@@ -114,6 +120,10 @@ def test_what_the_file_cannot_settle_is_refused_until_chosen(content, words, cho
         (LONG + "X,A,125,9,24,0\nX,B,,,,", "row 3, Rejects: is blank"),
         (LONG + "X,A,125,9,24,0\n,,,18,,1", "row 3, Hours"),
         (LONG + "X,A,-65/150°C,9,24,0", "row 2, Temp: .* more than one temperature"),
+        (LONG + "X,A,125,9,24,-", "row 2, Rejects: '-' is not a count"),
+        (LONG + "X,#REF!,125,9,24,0", "row 2, Lot: holds"),
+        ("Autoclave\n" + LONG + "X,A,121,9,96,0", "not a life test"),
+        (LONG.replace("Temp", "Condition") + "X,A,uHAST 130°C,9,96,0", "row 2, Condition: .* is not one of"),
         (WIDE + "X,A,125,0/9,0/12,-", "row 2, 500 h: a sample of 12"),
         (WIDE + "X,A,125,0/77,Jan-77,-", "row 2, 500 h: .* into a date"),
         ("Part,Lot,Ta,Qty,Hours,Device hours,Fails\nX,A,125,10,100,2000,0", "row 2, Device hours: 2,000"),
@@ -128,6 +138,10 @@ def test_a_sample_that_shrinks_by_more_than_its_failures_has_removals():
     assert lots(WIDE + "X,A,125,1/60,0/55,0/54")[0][3:] == (60, [(168, 1, 4), (500, 0, 1), (1000, 0, 0)])
 
 
+def test_a_heading_gives_the_order_of_three_numbers():
+    assert lots("Part,Lot,Ta,Hours,Lots/SS/Fails\nX,A,125,96,3/231/1")[0][3:] == (231, [(96, 1, 0)])
+
+
 def test_device_hours_give_the_hours():
     assert lots("Part,Lot,Ta,Qty,Device hrs (K),Fails\nX,A,125,40,20,0")[0][4] == [(500, 0, 0)]
 
@@ -137,6 +151,11 @@ def test_a_condition_gives_every_field_that_it_states():
     bring("Part,Lot,Test,Test condition,Qty,Hours,Fails\n" + rows + "X,B,Temperature humidity bias,85°C/85%RH,9,24,0\n")
     found = [(lot.stress, lot.temperature_c, lot.junction_rise_c, lot.volts, lot.humidity_pct) for lot in stored()]
     assert found == [("HTOL", 125, 15, 5.5, None), ("THB", 85, 0, None, 85)]
+
+
+def test_a_humid_test_with_no_stress_named_is_not_taken_for_operating_life():
+    assert "taken as THB" in warnings(LONG + "X,A,85°C/85%RH,9,24,0\n")
+    assert stored()[0].stress == "THB"
 
 
 def test_titles_between_rows_apply_to_the_rows_below():

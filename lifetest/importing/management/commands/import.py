@@ -125,7 +125,8 @@ def _account(reading: Reading) -> Iterator[str]:
                 yield f"  {column.letter:<2} {shown:<{max(map(len, headings))}}  {meaning}"
             yield from (f"  {given}" for given in table.given)
     for question in reading.questions:
-        yield f"{question.question} {'Not settled' if question.is_open else question.label}. {question.evidence}".strip()
+        answer = "Not settled" if question.is_open else question.label
+        yield f"{question.question} {answer}. {question.evidence}".strip()
     if reading.passed_over:
         yield "Passed over:"
         yield from (f"  {remark}" for remark in reading.passed_over)
