@@ -115,7 +115,7 @@ def read_plain(reader: CellReader, given: Values, number: Callable[[int], int], 
     for line, cells in reader.section.lines:
         lot, lot_problems = lots[lots.pick(cells)]
         if line in reader.section.slipped:
-            rows.append(Row(number(line), lot, {}, {}, ("hours",)))
+            rows.append(Row(number(line), lot, {}, {}, ("hours", *dict(lot_problems))))
             continue
         point, point_problems = points[points.pick(cells)]
         failure, failure_problems = failures[failures.pick(cells)]

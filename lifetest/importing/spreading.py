@@ -43,7 +43,7 @@ class Spreader:
             lot, problems = self.lots[self.lots.pick(cells)]
             row = Row(RowNumber(line, self.layout.origin), lot, {}, {})
             if line in self.reader.section.slipped:
-                yield replace(row, unread=("hours",))
+                yield replace(row, unread=("hours", *dict(problems)))
                 continue
             row.point, point_problems = self.points[self.points.pick(cells)]
             row.failure, failure_problems = self.failures[self.failures.pick(cells)]

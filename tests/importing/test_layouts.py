@@ -124,6 +124,8 @@ def test_what_the_file_cannot_settle_is_refused_until_chosen(content, words, cho
         (LONG + "X,#REF!,125,9,24,0", "row 2, Lot: holds"),
         ("Autoclave\n" + LONG + "X,A,121,9,96,0", "not a life test"),
         (LONG.replace("Temp", "Condition") + "X,A,uHAST 130°C,9,96,0", "row 2, Condition: .* is not one of"),
+        (LONG + "X,A,hot,9,1,000,0", "row 2: has more cells"),
+        ("device,lot,temperature_c,units,hours,failures\n,A,125,9,1,000,0", "row 2: has more cells"),
         (WIDE + "X,A,125,0/9,0/12,-", "row 2, 500 h: a sample of 12"),
         (WIDE + "X,A,125,0/77,Jan-77,-", "row 2, 500 h: .* into a date"),
         ("Part,Lot,Ta,Qty,Hours,Device hours,Fails\nX,A,125,10,100,2000,0", "row 2, Device hours: 2,000"),
