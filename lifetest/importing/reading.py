@@ -153,7 +153,7 @@ class _SheetReader:
                 self._pass_over([line], "is a title or a note")
         given = {} if layout.plain else {name: pair for name, pair in self.stated.items() if pair[0] is not None}
         for name in SETTABLE:
-            if text := self.choices.get(f"set:{name}"):
+            if text := self.choices.get(f"set:{name}", ""):
                 try:
                     values = reader.read(Place(-1, name, Meaning(name)), text.replace("{sheet}", self.sheet.name))
                 except Unreadable as problem:
