@@ -151,3 +151,10 @@ def test_a_cut_or_foreign_file_is_refused_with_the_cause(content, message):
 def test_an_unknown_choice_is_refused(choice):
     with pytest.raises(Refused, match="Choose one of"):
         grids("a,b\n", **choice)
+
+
+def test_a_rare_chinese_name_that_is_also_korean_is_asked_about():
+    with pytest.raises(Unsettled) as asked:
+        grids("device,lot\n床绊方历床绊方历,1\n".encode("gbk"))
+
+    assert {"gb18030", "cp949"} <= {codec for codec, _ in asked.value.options}

@@ -32,8 +32,11 @@ _WIDE_SYMBOLS = "、。，．・：；（）「」【】～－％／　℃°±×
 _HAN = (
     "的一是不了在有人中大上下日月年小件器批次度量失效品型名号数温时期果合格良常正高低老化命障故漏流短路片"
     "工程用本分析原因部元子封放大出入定值成生作功能力性件注第品束始完前后方法目平均等表示室箱台料率加速"
+    "氧穿超裂焊"
 )
-_SIMPLIFIED = _HAN + "试验测间电压样备编类产结开态状录记报告机芯寿条应为个无过通进行总计单位员检查损坏运算参湿说明"
+_SIMPLIFIED = (
+    _HAN + "栅击标试验测间电压样备编类产结开态状录记报告机芯寿条应为个无过通进行总计单位员检查损坏运算参湿说明"
+)
 _TRADITIONAL = _HAN + "試驗測間電壓樣備編類產結開態狀錄記報告機晶壽條應為個無過通進行總計單位員檢查損壞運算參號數溫時註"
 _JAPANESE = _HAN + "試験測間電圧備考番類製結開状態記録報告機寿条個無過通計単位検査損不具異障終了増幅累積田山"
 _KOREAN = (
@@ -51,7 +54,7 @@ class Reading(NamedTuple):
     @property
     def doubt(self) -> float:
         """The lead that it needs over the next reading. East Asian code pages make characters of each other's bytes."""
-        return min(max(self.bits / 8, 4), 20) if re.search("[\u4e00-\ud7a3]", self.text) else 4
+        return min(max(self.bits / 5, 4), 40) if re.search("[\u4e00-\ud7a3]", self.text) else 4
 
 
 def _neighbours(text: str) -> list[tuple[str, str, str]]:

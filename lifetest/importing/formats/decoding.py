@@ -59,7 +59,7 @@ def decode(content: bytes, chosen: str, name: str, declared: str = "") -> tuple[
     if not ranked:
         raise Refused(f"{name} is not in a text encoding that Lifetest knows. {_SAVE_AS}")
     if len(ranked) > 1 and ranked[1].bits - ranked[0].bits < ranked[0].doubt:
-        close = [reading for reading in ranked[:6] if reading.bits - ranked[0].bits < 20]
+        close = [reading for reading in ranked[:6] if reading.bits - ranked[0].bits < max(20, ranked[0].doubt)]
         raise _which(name, {reading.codec: reading.text for reading in close})
     return _decode(content, ranked[0].codec, name), (_note(ranked[0].codec, ranked[0].text),)
 
