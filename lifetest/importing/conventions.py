@@ -11,7 +11,7 @@ from lifetest.importing import dates
 from lifetest.importing.account import Choice, Options
 from lifetest.importing.columns import KINDS
 from lifetest.importing.grid import Cell, Choices
-from lifetest.importing.headings import is_order
+from lifetest.importing.headings import FOOTNOTE, is_order
 from lifetest.importing.layout import Place
 from lifetest.importing.tables import Section
 from lifetest.quantities import Unreadable, quoted, tidy
@@ -42,11 +42,16 @@ QUESTIONS: dict[str, tuple[str, Options]] = {
 _OF_ONE_FILE = ("lot-numbers", "listed-failures")
 _MARKS = {"point": ".", "comma": ","}
 _PAIR = re.compile(r"(\d[\d,.' ]*?) ?(?:pcs ?)?(/|\(|out of|of) ?(\d[\d,.' ]*?) ?(?:/ ?(\d[\d,.']*))?(?: ?pcs)?\)?")
+_FOOTNOTE = re.compile(rf"(?i)(?<=[\d)]) ?(?:{FOOTNOTE}|\([a-e]\))$")
+
+
+def without_footnote(text: str) -> str:
+    return _FOOTNOTE.sub("", text) if len(text) <= 60 else text
 
 
 def split_result(text: str) -> tuple[str, tuple[int, ...]] | None:
     """Return the shape and the numbers of a cell such as 0/77, 77(0) or 3/231/0."""
-    if len(text) > 60 or not (match := _PAIR.fullmatch(tidy(text))):
+    if len(text) > 60 or not (match := _PAIR.fullmatch(tidy(without_footnote(text.strip())))):
         return None
     parts = [part for part in (match[1], match[3], match[4]) if part]
     if not all(re.fullmatch(r"\d+|[1-9]\d{0,2}(?:[,.' ]\d{3})+", part) for part in parts):
@@ -175,6 +180,8 @@ class Conventions:
             if (result := split_result(text)) and result[0] == shape
         }
         orders = {"failures/units" if a < b else "units/failures" for a, b in pairs.values() if a != b}
+        if shape == "(" and orders == {"failures/units"} and all(b < 10 for _, b in pairs.values()):
+            return "", "The number in brackets could be a footnote."
         # 76/77 is more likely the units that passed, so only a small count shows that it is the failures.
         small = [text for text, pair in pairs.items() if min(pair) * 2 < max(pair)]
         if len(orders) == 1 and small and (len(small) * 2 >= len(pairs) or any(0 in pair for pair in pairs.values())):

@@ -17,7 +17,8 @@ _NAMES = {
     "assembly lot,assy lot,die lot,mfg lot,diffusion lot,qual lot,production lot,lot/date code",
     "temperature_c": "temperature,temp,ta,t amb,t ambient,ambient,ambient temp,ambient temperature,amb temp,oven temp,"
     "oven temperature,chamber temp,chamber temperature,stress temp,stress temperature,temp ambient,temp ta,"
-    "temperature ambient,temperature ta,burn in temp,temperatur,温度,試験温度;t,tc,t case,case temp,case temperature",
+    "temperature ambient,temperature ta,burn in temp,temperatur,温度,試験温度,试验温度;"
+    "t,tc,t case,case temp,case temperature",
     "junction_c": "tj,t junction,junction,junction temp,junction temperature,temp junction,temperature junction,"
     "temp tj,temperature tj,jct temp,tch,channel temp,channel temperature",
     "junction_rise_c": "junction rise,rise,temp rise,temperature rise,tj rise,self heating,delta t,delta tj,δt,δtj",
@@ -25,16 +26,18 @@ _NAMES = {
     "device count,parts,duts,pcs,pieces,units on,qty on,on,started,units started,qty started,start qty,qty in,units in,"
     "tested,qty tested,quantity tested,units tested,devices tested,parts tested,samples tested,total units,total qty,"
     "total samples,total sample size,total devices,sample quantity,sample count,anzahl,stückzahl,menge,quantité,数量,"
-    "試料数,样本数;n,sample,size,count,lot size,total",
+    "試料数,供試数,サンプル数,样本数,样品数,样品数量;"
+    "n,sample,size,count,lot size,total",
     "hours": "hours,duration,time point,readpoint,read point,readout,read out,readout point,time on,hours on,"
     "stress time,stress hours,stress duration,elapsed,elapsed time,elapsed hours,cumulative hours,cum hours,read hours,"
     "readpoint hours,hours completed,completed hours,hours tested,pull point,checkpoint,read time,dauer,stunden,"
-    "durée,heures,時間,試験時間,时间;time,length,rp,total hours,zeit",
+    "actual hours,actual duration,hours run,run hours,durée,heures,"
+    "時間,試験時間,时间,试验时间,測試時間,试验时长;time,length,rp,total hours,zeit",
     "failures": "failures,failure,fails,fail,failed,rejects,reject,rejected,rej,defects,defective,defectives,"
     "qty failed,qty fail,qty fails,fail qty,failed qty,failure qty,quantity failed,failure count,fail count,"
     "units failed,failed units,devices failed,failed devices,parts failed,reject qty,qty rej,qty rejected,qty rejects,"
-    "reject count,failures found,ausfälle,fehler,défaillances,故障数,不良数,失效数;f,ng,total failures,total fails,"
-    "total failed,total rejects",
+    "reject count,failures found,ausfälle,fehler,défaillances,故障数,不良数,失效数,失效数量;f,r,ng,total failures,"
+    "total fails,total failed,total rejects",
     "result": ";result,results,outcome",
     "device_hours": "device hours,dev hours,unit hours,component hours,part hours,total device hours,total unit hours,"
     "actual device hours,cumulative device hours,cum device hours;dh,tdh",
@@ -64,12 +67,20 @@ _NAMES = {
 }
 _FILLERS = frozenset(["no", "nos", "nr", "num", "number", "numbers", "of", "id", "name", "the", "test"])
 _SPELT = {"hr": "hours", "hrs": "hours", "hour": "hours", "h": "hours"}
-_THOUSANDS = re.compile(r"(?:in )?(?:thousands?(?: of)?|[x×*] ?(?:1[,. ]?000|10\^3?|1e3)|'?\b000'?s?|\b1,?000'?s)")
-_MILLIONS = re.compile(r"(?:in )?millions?(?: of)?|[x×*] ?(?:10\^6|1e6)")
+_THOUSANDS = re.compile(
+    r"(?:in )?(?:thousands?(?: of)?|[x×*] ?(?:1[,. ]?000|10\^3|1e3)|\b10\^3|'?\b000'?s?|\b1,?000'?s)"
+)
+_MILLIONS = re.compile(r"(?:in )?millions?(?: of)?|(?:[x×*] ?)?\b(?:10\^6|1e6)|x(?:10\^6|1e6)")
 _TIME = r"(?:k ?)?(?:hours?|hrs?|h)|days?|d|weeks?|wks?|k|std|min"
 _HOURS = re.compile(rf"(?<![\d.,])(\d[\d.,' ]*?) ?-?({_TIME})(?![a-z])\.?")
 _BARE = re.compile(r"(?:(.*?[a-z)\]]) ?[ @=:] ?|@ ?|t)?(\d[\d.,' ]*)")
-_AROUND_HOURS = re.compile(r"\b(?:at|after|post|t|read ?points?|read ?outs?|rp|reading|time ?points?|results?)\b|[@=]")
+_AROUND_HOURS = re.compile(
+    r"\b(?:at|after|post|t|read ?points?|read ?outs?|rp|reading|time ?points?|results?|final|interim|end)\b|[@=]"
+)
+_INTERVAL = re.compile(rf"(?<![\w.,])\d[\d.,]* ?(?:{_TIME})? ?(?:-|to|~) ?(?=\d[\d.,]* ?(?:{_TIME})(?![a-z]))")
+# `(2)` may also be a count and `(h)` a unit, so each user of this decides about those.
+FOOTNOTE = r"[*†‡]+|(?<!10)[¹²³⁴-⁹]\)?|\[\d\]|[(\[](?:see )?note ?\w?[)\]]"
+_HEADING_NOTE = re.compile(rf"(?i) ?(?:{FOOTNOTE}|\(\d\))$")
 _RUNNING = re.compile(r"\b(?:cumulative|cumul|cum|accumulated|running total|to date)\b\.?")
 _NEW = re.compile(r"\b(?:newly|new|incremental)\b")
 _AT = {"": "readpoint", "failures": "readpoint", "result": "readpoint", "hours": "readpoint"}
@@ -106,7 +117,7 @@ _KNOWN = {_key(name): Meaning(name) for name in COLUMNS} | {
     for text in group.split(",")
     if text and "test" not in text.split()
 }
-_TESTS = {"test", "testtype", "testitem", "testname", "typeoftest"}
+_TESTS = {"test", "testtype", "testitem", "testname", "typeoftest", "reliabilitytest", "qualtest", "lifetest"}
 _PARTS = {"lots": "lots", "lot": "lots", "pass": "passed", "passed": "passed", "good": "passed", "p": "passed"}
 _PARTS |= {"s": "units", "r": "failures"}
 
@@ -117,6 +128,7 @@ def meaning_of(heading: str) -> Meaning | None:
         return None
     if (name := plain_name(heading)) in COLUMNS:
         return Meaning(name)
+    heading = _HEADING_NOTE.sub("", heading).replace("10⁶", "10^6")
     heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading.replace("10³", "1000").replace("№", " no "))
     text = tidy(heading).replace("_", " ").strip("*: ")
     return _named(text) or _counted(text) or _at_hours(text)
@@ -191,7 +203,15 @@ def _counted(text: str) -> Meaning | None:
     return None
 
 
+def hours_in(text: str) -> float | None:
+    """Return the hours that a tidied heading mentions, whatever else it says."""
+    match = _HOURS.search(text[:120])
+    meaning = _at_hours(match[0]) if match else None
+    return meaning.hours if meaning else None
+
+
 def _at_hours(text: str) -> Meaning | None:
+    text, intervals = _INTERVAL.subn("", text, 1)  # `168-500 h` has the failures that are new at 500 h
     if match := _HOURS.search(text):
         number, unit, rest = match[1], match[2].replace(" ", ""), f"{text[: match.start()]} {text[match.end() :]}"
     elif match := _BARE.fullmatch(text):
@@ -212,4 +232,4 @@ def _at_hours(text: str) -> Meaning | None:
         hours = quantities.read(re.sub(r"^([1-9]\d*)[.,](?=\d{3}\b)", r"\1", number), quantities.HOURS, unit=unit)
     except quantities.Unreadable:
         return None
-    return Meaning(_AT[around.name], hours=hours, order=around.order, weak=not unit)
+    return Meaning(_AT[around.name], hours=hours, order=around.order, counting="new" * intervals, weak=not unit)

@@ -136,7 +136,7 @@ def _shown(heading: Heading, index: int) -> str:
     return quantities.quoted(text) if not text.isprintable() or len(text) > 60 else text or f"column {letter(index)}"
 
 
-def _remark(layout: Layout, index: int, message: str) -> Remark:
+def remark_on(layout: Layout, index: int, message: str) -> Remark:
     return Remark(layout.row, _shown(layout.headings[index], index), message, layout.origin.sheet, index)
 
 
@@ -163,13 +163,13 @@ def _place(layout: Layout, index: int, heading: Heading, answers: dict[str, str]
         if (unit := quantities.tidy(answers["unit"])) in KINDS[meaning.name].units:
             meaning = replace(meaning, unit=unit)
         else:
-            layout.faults.append(_remark(layout, index, f"{unit!r} is not a unit of this column; change --unit"))
+            layout.faults.append(remark_on(layout, index, f"{unit!r} is not a unit of this column; change --unit"))
     if meaning.name.startswith("readpoint"):
         if answers["hours"]:
             given = meaning_of(answers["hours"])
             meaning = replace(meaning, hours=given.hours if given else None)
         if meaning.hours is None:
-            layout.faults.append(_remark(layout, index, f"needs its hours, as in --column {letter(index)}=168h"))
+            layout.faults.append(remark_on(layout, index, f"needs its hours, as in --column {letter(index)}=168h"))
         elif not meaning.hours:
             return
     layout.places.append(Place(index, _shown(heading, index), meaning, bool(name)))
@@ -215,7 +215,9 @@ def _drop_rivals(layout: Layout, lines: list[Line]) -> None:
             if twin or any(cells[best.index :][:1] != cells[other.index :][:1] for _, cells in lines):
                 problem = "two columns have this heading" if twin else f"means the same as {best.heading}"
                 advice = f"keep one, or choose --column {letter(other.index)}=ignore"
-                layout.faults.append(_remark(layout, other.index, f"{problem}; {advice}"))
+                if twin and best.name == "lot":
+                    advice = f"if tables stand side by side, put one under the other; otherwise {advice}"
+                layout.faults.append(remark_on(layout, other.index, f"{problem}; {advice}"))
     layout.places.sort(key=lambda place: place.index)
 
 
@@ -242,10 +244,10 @@ def _leave_out(layout: Layout, index: int, heading: Heading, ignored: bool, fill
         if close:
             flag = f"--column {letter(index)}"
             advice = f"if it means {close[0]}, write that or choose {flag}={close[0]}; if not, {flag}=ignore"
-            layout.faults.append(_remark(layout, index, f"{why}: {advice}"))
+            layout.faults.append(remark_on(layout, index, f"{why}: {advice}"))
             return
     if filled and not any(fault.index == index for fault in layout.faults):
-        layout.passed_over.append(_remark(layout, index, f"{why}, so its values are left out"))
+        layout.passed_over.append(remark_on(layout, index, f"{why}, so its values are left out"))
 
 
 def _describe(

@@ -17,6 +17,7 @@ from lifetest.importing.grid import Cell, Choices, Grid, Line, Progress
 from lifetest.importing.headings import Meaning
 from lifetest.importing.histories import settle_histories
 from lifetest.importing.layout import LABELS, REQUIRED, Layout, Place, text_of
+from lifetest.importing.leftovers import doubts
 from lifetest.importing.remarks import Remark, Remarks, RowNumber, Unsettled
 from lifetest.importing.rows import Row, Table, read_plain
 from lifetest.importing.sheets import choose_sheets
@@ -110,15 +111,18 @@ class _SheetReader:
             self._take(stated_in((0, [self.sheet.name]), first), "the sheet's name")
         for table, sections in zip(self.sheet.tables, tables.values(), strict=True):
             layout, self.above = sections[0].layout, None
-            self.reading.faults += layout.faults
-            self.reading.passed_over += layout.passed_over
             if ends_in_a_sum(layout, [line for section in sections for line in section.lines]):
                 sections[-1].totals = sorted([*sections[-1].totals, sections[-1].lines.pop()], key=lambda line: line[0])
+            lines = [line for section in sections for line in section.lines]
+            layout.faults += doubts(layout, lines)
+            self.reading.faults += layout.faults
+            faulty = {fault.index for fault in layout.faults}
+            self.reading.passed_over += [remark for remark in layout.passed_over if remark.index not in faulty]
             for section in sections:
                 yield section, self._rows(section, table)
             totals = [line for section in sections for line in section.totals]
             self._pass_over(totals, "is a total")
-            self.remarks.warnings += check_totals(layout, [line for one in sections for line in one.lines], totals)
+            self.remarks.warnings += check_totals(layout, lines, totals)
 
     def _pass_over(self, lines: list[Line], why: str) -> None:
         for number, cells in lines:
@@ -184,6 +188,7 @@ class _SheetReader:
         have.update(["temperature_c"] * bool(re.search(r"(?i)\d ?(?:°|c\b)", worded)))
         have.update(["hours"] * bool(re.search(r"(?i)\d ?h", worded)))
         missing = [name for name in REQUIRED if have.isdisjoint((name, *_STAND_INS.get(name, ())))]
+        unknown = [quoted(heading.text) for heading in layout.headings if heading.text and not heading.meaning]
         for name in missing:
             advice = f'name one with --column "HEADING={name}"'
             if name in SETTABLE:
@@ -192,6 +197,8 @@ class _SheetReader:
                     self._offer(name, "", is_open=True)
             if len(self.reading.sheets) > 1:
                 advice += "; --sheet chooses the sheets to read"
+            if unknown:
+                advice += f"; headings not known: {', '.join(unknown[:5])}" + " and more" * (len(unknown) > 5)
             message = f"this column is needed, and no heading names it; {advice}"
             self.reading.faults.append(Remark(layout.row, name, message, self.sheet.name))
         return bool(missing)

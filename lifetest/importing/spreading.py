@@ -8,13 +8,17 @@ from typing import Any
 from lifetest import quantities
 from lifetest.importing.grid import Cell
 from lifetest.importing.headings import plain_name
-from lifetest.importing.layout import text_of
+from lifetest.importing.layout import Place, letter, text_of
 from lifetest.importing.remarks import Remark, Remarks, RowNumber
 from lifetest.importing.rows import BLANK_FAILURES, Part, Problems, Row, Values, note, part_of
 from lifetest.importing.values import CellReader
 from lifetest.quantities import Unreadable, quoted
 
 _FOR_THE_LAST = ("date", "read_by", "removed", "device_hours")
+_OF_FAILURES = re.compile(r"(?i)fail|rej|defect|ausf|fehl")
+_ADDED_UP = re.compile(r"(?i)total|cum")
+_SHORT_TESTS = (24, 48, 96, 168)
+_LONG_TEST = 10_000
 
 
 class Spreader:
@@ -62,11 +66,12 @@ class Spreader:
         return []
 
     def _across(self, row: Row, line: int, cells: list[Cell]) -> list[Row]:
-        rows, blanks = [], []
+        rows: list[Row] = []
+        blanks = []
         for place, part, origin in self.wide:
             found, problems = part[part.pick(cells)]
             number = RowNumber(line, origin)
-            if problems:
+            if problems := problems or (() if rows else _may_have_passed(place, found, row.lot)):
                 rows += self._fail(replace(row, number=number), problems)
             elif "failures" in found:
                 point = {"hours": place.meaning.hours, "counting": place.meaning.counting, **found}
@@ -104,7 +109,10 @@ class Spreader:
             return self._unread(row)
         if not count and not problems:
             problems = (("failures", BLANK_FAILURES),)
+        if self.counts and self.counts.name == "result":
+            problems += _may_have_passed(self.counts, count, row.lot)
         point |= count
+        problems += self._may_be_device_hours(row, point)
         if not listed and "hours" not in point and not {"hours", "device_hours"} & set(row.unread):
             problems += self._find_hours(point, row.lot)
         if problems or not (listed or "hours" in point):
@@ -130,6 +138,19 @@ class Spreader:
         if "sample" in point:
             points[0]["sample"] = point["sample"]
         return [Row(row.number, row.lot, one, {}, row.unread) for one in points]
+
+    def _may_be_device_hours(self, row: Row, point: Values) -> Problems:
+        hours, units = point.get("hours", 0), point.get("sample", row.lot.get("units", 0))
+        if units < 2 or not (hours > _LONG_TEST or hours / units in _SHORT_TESTS) or "device_hours" in point:
+            return ()
+        place = self.layout.find("hours")[0]
+        flag = f"--column {letter(place.index)}"
+        if not place.chosen and _ADDED_UP.search(place.heading):
+            return (("hours", f"could be each unit's hours or their sum; choose {flag}=hours or {flag}=device_hours"),)
+        if not place.chosen and hours > 2 * _LONG_TEST:
+            message = f"is over two years; if it is the sum of all units' hours, choose {flag}=device_hours"
+            self.remarks.warn(row.number, "hours", message)
+        return ()
 
     def _one_each(self, cells: list[Cell], size: int) -> list[Values] | None:
         """Read `0 / 1 / 0` beside `168 / 500 / 1000`. With a large number in it, the cell is a result such as 0/77."""
@@ -173,3 +194,12 @@ class Spreader:
         else:
             for name in row.failure:
                 self.passed_over.append(self.remarks.at(row.number, name, "is left out, since the row has 0 failures"))
+
+
+def _may_have_passed(place: Place, found: Values, lot: Values) -> Problems:
+    """A first bare count that is most of the sample, under a heading that does not say what it counts."""
+    failures, units = found.get("failures", 0), found.get("units", lot.get("units", 0))
+    if "sample" in found or not 0 < units < failures * 2 or place.chosen or _OF_FAILURES.search(place.heading):
+        return ()
+    advice = f"write the failures like 0/{units}, or choose --column {letter(place.index)}={place.name} if they failed"
+    return (("failures", f"{failures:,} of {units:,} could be the units that passed; {advice}"),)

@@ -14,7 +14,9 @@ from lifetest.importing.remarks import Origin
 
 MOST_TITLE_ROWS = 500
 _SUM = r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|summe|gesamt|zwischensumme|totaux|合計|合计|总计|小計|小计"
-_ONLY_TOTAL = re.compile(rf"(?i)\W*(?:{_SUM}|summary|overall|average|mean|all lots)\W*")
+_ONLY_TOTAL = re.compile(
+    rf"(?i)\W*(?:{_SUM}|summary|overall|average|mean|all lots|all devices|combined|pooled|cumulative)\W*"
+)
 _TOTAL = re.compile(rf"(?i)\W*(?:{_SUM})[ :(].*|.* (?:{_SUM})\W*", re.DOTALL)
 NOTE = re.compile(
     r"(?i)[*#†]|\(\d\)|(?:notes?|remarks?|comments?|prepared|approved|reviewed|checked|signed|signature|printed|"
@@ -157,7 +159,8 @@ def _sort_lines(layout: Layout, lines: list[Line], sections: list[Section]) -> l
             texts = [text_of(cell) for cell in named]
             if any(_ONLY_TOTAL.fullmatch(text) or _TOTAL.fullmatch(text) or NOTE.match(text) for text in texts):
                 whole = all(index is None or text_of(cells[index]) for index in (device, lot, temperature))
-                whole = whole and is_figure(cells[probe]) and (temperature is None or is_figure(cells[temperature]))
+                whole = whole and (temperature is None or is_figure(cells[temperature]))
+                whole = whole and (layout.plain or is_figure(cells[probe]))  # a running lot may have no hours yet
                 only = any(map(_ONLY_TOTAL.fullmatch, texts))
                 if (only and not (whole and layout.plain)) or (not whole and any(map(_TOTAL.fullmatch, texts))):
                     sections[-1].totals.append(line)

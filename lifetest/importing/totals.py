@@ -50,15 +50,25 @@ def check_totals(layout: Layout, lines: list[Line], totals: list[Line]) -> Itera
 
 
 def ends_in_a_sum(layout: Layout, lines: list[Line]) -> bool:
-    """Say whether the last row names no lot and no hours, and holds only the sums of the rows above."""
+    """Say whether the last row names no lot, and holds only the sums of the rows above.
+
+    With hours it could be a further readpoint of the last lot, unless it has more units than that lot.
+    """
     if len(lines) < 2 or not layout.find("lot"):
         return False
     filled = [place for place in layout.places if text_of(lines[-1][1][place.index])]
-    counts = [place for place in filled if place.name != "device_hours"]
+    grown = any(place.name == "units" and _grows(place, lines) for place in filled)
+    counts = [place for place in filled if place.name != "device_hours" and not (grown and place.name == "hours")]
     if len(counts) < 2 or any(place.field not in _SUMMED for place in counts):
         return False
     readable = all(_counts(text_of(lines[-1][1][place.index])) for place in counts)
     return readable and not list(check_totals(layout, lines[:-1], lines[-1:]))
+
+
+def _grows(place: Place, lines: list[Line]) -> bool:
+    counts = (_counts(text_of(cells[place.index])) for _, cells in reversed(lines))
+    last = next(counts)
+    return last > next(filter(None, counts), last)
 
 
 def _groups(lines: list[Line], start: int, end: int, identity: list[int], large: bool) -> Iterator[list[list[Cell]]]:

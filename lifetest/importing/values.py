@@ -3,13 +3,14 @@
 import datetime
 import re
 import unicodedata
+from functools import cached_property
 from typing import Any
 
 from lifetest import quantities
 from lifetest.importing import dates
 from lifetest.importing.columns import MEANINGS
 from lifetest.importing.conditions import read_condition, stresses_in
-from lifetest.importing.conventions import Conventions, split_result
+from lifetest.importing.conventions import Conventions, split_result, without_footnote
 from lifetest.importing.grid import Cell, Typed
 from lifetest.importing.layout import Place, text_of
 from lifetest.importing.tables import Section
@@ -24,6 +25,7 @@ _AS_DATE = re.compile(
     rf"(?i)\d\d?(?:-|\. ?)(?:{_MONTH})(?:-\d\d(?:\d\d)?)?|(?:{_MONTH})-\d\d|\d\d?/\d\d?/(?:19|20)\d\d"
 )
 _AS_POWER = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d\d+")
+_INTERVAL = re.compile(r"(\d[\d.,]*) ?(?:-|to|~) ?((\d[\d.,]*) ?[a-z]*)")
 _RANGES = {"junction_c": "temperature_c", "failed_at_hours": "hours"}
 _AS_TEXT = "format the column as text and type it again"
 
@@ -47,7 +49,7 @@ class CellReader:
                 raise Unreadable(f"{quoted(text)} is not a count; write 0 if there were no failures, or not read")
             return {"not_read": True} if field == "failures" else {}
         if field == "failures" and not self.plain:
-            return self._result(place, cell, text)
+            return self._result(place, cell, without_footnote(text))
         if field == "hours" and not self.plain and isinstance(cell, str):
             return self._hours(text, place.meaning.unit)
         if field in ("date", "start_date"):
@@ -89,7 +91,17 @@ class CellReader:
                 raise Ambiguous(f"{doubt}, or choose --decimal point or --decimal comma") from None
             return quantities.read(text, kind, decimal=decimal, unit=unit)
 
+    @cached_property
+    def _interval_ends(self) -> set[str]:
+        places = self.section.layout.find("hours")
+        cells = {cells[place.index] for place in places for _, cells in self.section.lines}
+        return {"0"} | {match[3] for cell in cells if (match := _INTERVAL.fullmatch(tidy(text_of(cell))))}
+
     def _hours(self, text: str, unit: str) -> dict[str, Any]:
+        if interval := _INTERVAL.fullmatch(tidy(text)):
+            if interval[1] not in self._interval_ends:  # it may be lots that ran for different times
+                raise Unreadable(f"{quoted(text)} is a range that follows no other; write the hours at the readpoint")
+            text = interval[2]
         try:
             return {"hours": self.number(text, quantities.HOURS, unit, "hours")}
         except Ambiguous:
@@ -117,7 +129,9 @@ class CellReader:
         if not (split := split_result(text)):
             if tidy(text) in ("none", "nil", "zero"):
                 return {"failures": 0}
-            return {"failures": self.number(cell, quantities.COUNT, field="failures")}
+            if not re.search(r"\d", text) and isinstance(cell, str):
+                raise Unreadable(f"{quoted(text)} is not a number of failures; write it like 0 or 0/77")
+            return {"failures": self.number(text if isinstance(cell, str) else cell, quantities.COUNT, "", "failures")}
         shape, numbers = split
         if not (order := self.conventions.cell_order(self.section, place, shape, len(numbers))):
             usual = "lots/units/failures" if len(numbers) == 3 else "failures/units"
