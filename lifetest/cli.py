@@ -16,6 +16,7 @@ usage: lifetest COMMAND [options]      (lifetest COMMAND --help lists the option
   import           store the lots in a file
   export           write the lots to a CSV file or a workbook
   report           print MTTF and FIT
+  calc             run a calculator or the test planner
   verify           check the trail, the records and the issued reports
   backup           write the whole lab to one file
   restore          bring a backup back

@@ -29,6 +29,10 @@ class Forbidden(Refused):
     """The person's role does not allow it."""
 
 
+class NoHours(Refused):
+    """The lots asked about have no device-hours that count."""
+
+
 class Stale(Refused):
     """The record changed after the form was opened. `entries` are the trail entries since."""
 

@@ -93,6 +93,8 @@ def read(text: str, kind: Kind, *, decimal: str = "", unit: str = "") -> float:
     if not match:
         raise Unreadable(f"{quoted(text)} is not a number; write it like {kind.example}")
     sign, digits, exponent, suffix = match.groups()
+    if exponent and is_ambiguous(digits):  # nobody marks thousands in 1.234e6
+        decimal = digits.strip()[-4]
     number = Decimal(sign + _plain_digits(digits.strip(), kind, decimal, text) + (exponent or ""))
     if not math.isfinite(float(number)) or abs(number) > Decimal("1e300"):
         raise Unreadable(f"{quoted(text)} is too large")

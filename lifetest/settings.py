@@ -82,7 +82,6 @@ INSTALLED_APPS = [
     "django.forms",
     "axes",
     "django_filters",
-    "django_htmx",
     "django_tables2",
 ]
 

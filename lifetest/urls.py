@@ -12,6 +12,7 @@ API_ROUTERS = [
     "lifetest.api.lots.router",
     "lifetest.api.readpoints.router",
     "reports.api.router",
+    "reports.calculators.api.router",
 ]
 handler400 = api.bad_request
 

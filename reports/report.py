@@ -9,7 +9,7 @@ from django.utils import timezone
 from lifetest import __version__
 from lifetest.accounts.models import Lab
 from lifetest.audit import trail
-from lifetest.errors import Refused
+from lifetest.errors import NoHours
 from lifetest.figures import counted
 from lifetest.transactions import snapshot
 from reports.analysis.cautions import cautions
@@ -87,12 +87,12 @@ def _require_hours(selection: Selection, pools: Sequence[Pool], omissions: Seque
     if any(pool.device_hours for pool in pools):
         return
     if pools:
-        raise Refused(f"{selection.title}: no unit is credited with any hours, so there is no rate to give.")
+        raise NoHours(f"{selection.title}: no unit is credited with any hours, so there is no rate to give.")
     if not omissions:
-        raise Refused(f"{selection.title}: there are no lots to report on.")
+        raise NoHours(f"{selection.title}: there are no lots to report on.")
     left_out = "; ".join(f"{counted(each.lots, f'{each.stress} lot')} ({each.reason})" for each in omissions)
     advice = " Choose the stress to include it." if any(each.reason == OTHER_STRESS for each in omissions) else ""
-    raise Refused(f"{selection.title}: no lots count. Left out: {left_out}.{advice}")
+    raise NoHours(f"{selection.title}: no lots count. Left out: {left_out}.{advice}")
 
 
 def _totals(evidence: Evidence) -> Totals:

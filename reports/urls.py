@@ -2,6 +2,7 @@ from lifetest.accounts.roles import Can
 from lifetest.web.routes import route
 from reports import views
 from reports.archive import views as archive
+from reports.calculators import views as calculators
 
 urlpatterns = [
     route("report/", views.report_page, "report", Can.READ),
@@ -10,5 +11,7 @@ urlpatterns = [
     route("issued/<int:pk>/", archive.issued_report, "issued-report", Can.READ),
     route("issued/<int:pk>/revise/", archive.IssueReport, "revise-report", Can.JUDGE),
     route("issued/<int:pk>/download.<str:kind>", archive.issued_file, "issued-file", Can.READ),
+    route("calculators/", calculators.index, "calculators", Can.READ),
+    route("calculators/<slug:name>/", calculators.page, "calculator", Can.READ),
     route("charts/<str:token>.svg", views.chart, "chart", Can.READ),
 ]

@@ -9,6 +9,7 @@ from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
 from lifetest.errors import Refused
+from reports.calculators.lab import links
 from reports.forms import ReportForm
 from reports.question import Page
 from reports.render import formats, html
@@ -46,6 +47,7 @@ def report_page(request: HttpRequest) -> HttpResponse:
             if kind in formats.CONTENT_TYPES:
                 return download(formats.render(report, kind), f"{report.evidence.title} FIT", kind)
             body = html.as_fragment(document(report))
+            context["calculators"] = links(report)
             context |= {
                 "title": report.evidence.title,
                 "report": report,

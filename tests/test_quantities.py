@@ -90,3 +90,8 @@ def test_either_decimal_mark_gives_the_same_value(hundredths):
 def test_any_text_gives_a_finite_number_or_a_message(text, kind):
     with suppress(q.Unreadable):
         assert math.isfinite(q.read_typed(text, kind))
+
+
+@pytest.mark.parametrize("text", ["1.234e6", "1,234E6"])
+def test_a_mark_before_an_exponent_is_a_decimal_one(text):
+    assert q.read(text, q.HOURS) == q.read_typed(text, q.HOURS) == 1_234_000

@@ -60,11 +60,16 @@ def series(label: str, points: Iterable[tuple[Any, float]], style: str = "line",
 
 
 def chart(title: str, x_label: str, y_label: str, curves: Iterable[dict[str, Any]], **axes: Any) -> Block:
-    """Return a chart. `x_scale` and `y_scale` may be log, weibull (of a share), arrhenius (of °C) or quarters."""
+    """Return a chart. `x_scale` and `y_scale` may be log, weibull (of a share), arrhenius (of °C) or quarters.
+
+    A plain y axis starts at 0, unless `zoom`.
+    """
     drawn = [curve for curve in curves if curve["points"]]
     return {"kind": "chart", "title": title, "x_label": x_label, "y_label": y_label, "series": drawn, **axes}
 
 
 def _short(value: Any) -> Any:
-    """Round what cannot be seen, since a chart travels in its own URL. Years keep their quarters."""
-    return float(f"{value:.{7 if 1000 < value < 3000 else 4}g}") if isinstance(value, float) else value
+    """Round what cannot be seen, since a chart travels in its own URL. Years and reliabilities need more."""
+    return (
+        float(f"{value:.{7 if 1000 < value < 3000 or 0.9 < value < 1 else 4}g}") if isinstance(value, float) else value
+    )

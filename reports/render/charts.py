@@ -40,7 +40,7 @@ def as_svg(chart: Block) -> str:
         if chart.get("x_scale") == "quarters":
             years = [point[0] for series in chart["series"] for point in series["points"]]
             axes.set_xlim(min(years) - 0.15, max(years) + 0.15)
-        if not chart.get("y_scale"):
+        if not chart.get("y_scale") and not chart.get("zoom"):
             axes.set_ylim(bottom=0)
         _ticks(axes, chart)
         axes.grid(color="#e1e6ea", linewidth=0.7)
@@ -94,6 +94,8 @@ def _ticks(axes: Any, chart: Block) -> None:
         elif not (names and axis is axes.xaxis):
             if scale == "log" and math.log10(high / low) < 2.5:
                 axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            elif not scale:
+                axis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
             axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.6g}")
             axis.set_minor_formatter(ticker.NullFormatter())
     if sum(map(len, names)) > 60:

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from lifetest.figures import exact, significant
 from reports.evidence import Condition
+from reports.statistics.constants import BOLTZMANN_EV_PER_K, ZERO_CELSIUS_K
 
 T = TypeVar("T")
 
@@ -36,3 +37,8 @@ def near_one(share: float, rest: float) -> str:
     if not 0 < rest < 0.01:
         return significant(share)
     return f"{share:.{2 - math.floor(math.log10(rest))}f}" if rest > 1e-12 else f"1 − {rest:.3g}"
+
+
+def arrhenius_filled_in(energy_ev: float, use_c: float, test_c: float) -> str:
+    use, test = (f"1 / ({exact(celsius)} + {ZERO_CELSIUS_K})" for celsius in (use_c, test_c))
+    return f"exp({exact(energy_ev)} / {BOLTZMANN_EV_PER_K} × ({use} − {test}))"

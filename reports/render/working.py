@@ -7,8 +7,7 @@ from lifetest.figures import counted, exact, grouped, significant
 from reports.answer import Report
 from reports.render import blocks as b
 from reports.render.blocks import Block
-from reports.render.words import condition, percent, precise
-from reports.statistics.constants import BOLTZMANN_EV_PER_K, ZERO_CELSIUS_K
+from reports.render.words import arrhenius_filled_in, condition, percent, precise
 
 
 def blocks(report: Report, most_rows: int | None) -> Iterator[Block]:
@@ -53,8 +52,7 @@ def _acceleration(report: Report) -> Iterator[Block]:
     yield b.formula("AF = exp(Ea / k × (1 / T_use − 1 / T_test))" + "".join(f" × {name} factor" for name in others))
     factors = "".join(f"× {precise(getattr(working.pools[0], f'{name}_factor'))} " for name in others)
     yield b.formula(
-        f"exp({exact(pools[0].activation_energy_ev)} / {BOLTZMANN_EV_PER_K} × "
-        f"(1 / {use} − 1 / ({exact(pools[0].junction_c)} + {ZERO_CELSIUS_K}))) "
+        f"{arrhenius_filled_in(pools[0].activation_energy_ev, row.junction_c, pools[0].junction_c)} "
         f"{factors}= {precise(working.pools[0].acceleration_factor)}"
     )
     rows = [

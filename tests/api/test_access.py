@@ -15,7 +15,10 @@ JUDGES = {"engineer", "admin"}
 READS = """devices devices/{device_id} families mechanisms lots lots/{lot_id} readpoints readpoints/{readpoint_id}
     failures failures/{failure_id} reports/draft reports/issued reports/issued/{report_id}
     reports/issued/{report_id}/files/{format}"""
+CALCULATORS = """failure-rate?units=1&duration=1&failures=0 survival?fit=1 weibull?alpha=1&beta=1 system?device=OPA1
+    acceleration?use_c=1&test_c=2 mission-profile?phases=1@2&test_c=3 plan?target_fit=5 early-life?units=1&failures=0"""
 TABLE = [
+    *(("GET", f"calculators/{path}", READERS, b"") for path in CALCULATORS.split()),
     *(("GET", path, READERS, b"") for path in READS.split()),
     ("POST", "devices", LOGGERS, {"name": "NEW"}),
     ("PATCH", "devices/{device_id}", LOGGERS, {"package": "SO-8"}),
@@ -33,7 +36,7 @@ TABLE = [
 def test_the_table_holds_every_operation(api):
     paths = api.get("openapi.json")["paths"]
     declared = {(method.upper(), path) for path in paths for method in paths[path]}
-    assert declared == {(method, f"/api/v1/{path}") for method, path, *_ in TABLE}
+    assert declared == {(method, f"/api/v1/{path}".partition("?")[0]) for method, path, *_ in TABLE}
 
 
 @pytest.mark.parametrize("role", [None, *sorted(READERS)])
