@@ -53,6 +53,9 @@ def _rows(lot: LotEntry, of_device: list[Any]) -> Iterator[Row]:
     if not points:
         yield (*start, *[None] * 5, *_NO_DETAILS, *end)
     for point in points:
+        if not point.failures:
+            yield (*start, point.hours, 0, point.removed, point.date, point.read_by, *_NO_DETAILS, *end)
+            continue
         alike: Counter[Row] = Counter()  # an import refuses identical rows
         for failure in point.failures:
             alike[tuple(getattr(failure, name) for name in FAILURE_DETAILS)] += failure.count
