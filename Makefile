@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 # Modules of benchmarks/. For one alone: `make bench BENCHMARKS=fits`.
-BENCHMARKS := fits verdict
+BENCHMARKS := fits verdict reports bulk crashes servers
 
 .PHONY: run demo test lint bench
 .NOTPARALLEL:
