@@ -90,6 +90,7 @@ class TestLot(Tracked):
         verbose_name = "lot"
         indexes = [
             models.Index(name="lot_by_status", fields=["status", "id"]),
+            models.Index(name="lot_by_device", fields=["device", "status"]),  # counts a device's lots
             models.Index(Lower("lot_number"), name="lot_by_number_in_any_case"),
         ]
         constraints = [

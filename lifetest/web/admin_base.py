@@ -4,9 +4,11 @@ from typing import Any, ClassVar
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django.utils.functional import cached_property
 from django.utils.module_loading import import_string
 
 from lifetest.accounts.roles import Door
@@ -14,9 +16,25 @@ from lifetest.audit import trail
 from lifetest.audit.history import stories
 
 
+class NearPaginator(Paginator):
+    """Counts only as far as ten pages past the one shown, so that the first page costs the same in any lab."""
+
+    def __init__(self, rows: Any, per_page: int, page: str) -> None:
+        super().__init__(rows, per_page)
+        number = int(page) if page.isascii() and page.isdigit() and len(page) < 10 else 1
+        self.rows, self.horizon = rows, (number + 10) * per_page
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.rows.order_by().values("pk")[: self.horizon].count())
+
+
 class ReadOnlyAdmin(admin.ModelAdmin):
     show_full_result_count = False
     list_per_page = 50
+
+    def get_paginator(self, request: HttpRequest, queryset: Any, per_page: int, *args: Any, **kwargs: Any) -> Any:
+        return NearPaginator(queryset, per_page, request.GET.get("p", ""))
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
