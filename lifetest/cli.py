@@ -54,6 +54,8 @@ def _run(words: list[str]) -> None:
     from django.core.management import execute_from_command_line
     from django.db import Error as DatabaseError
 
+    from lifetest.outages import disk_is_full, explain
+
     os.environ["DJANGO_SETTINGS_MODULE"] = "lifetest.settings"
     try:
         if words[0] == "demo":
@@ -64,13 +66,15 @@ def _run(words: list[str]) -> None:
     except (Refused, ImproperlyConfigured) as refusal:
         sys.exit(str(refusal))
     except DatabaseError as error:
-        from lifetest.transactions import explain
-
         sys.exit(f"{explain(error)} ({str(error).strip()})")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except OSError as error:
-        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except Exception as error:
+        if disk_is_full(error):  # libraries wrap it in errors of their own
+            sys.exit(f"The disk is full, so the command could not finish. Free some space, then try again. ({error})")
+        if isinstance(error, OSError):
+            sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        raise
     except KeyboardInterrupt:
         sys.exit(130)

@@ -7,6 +7,8 @@ from typing import Any
 from django.conf import settings
 from django.db import connection, transaction
 
+from lifetest.outages import DATABASE_DOWN, Unconfirmed, commit_was_refused
+
 _WRITE_LOCK = 0x4C49464554455354  # "LIFETEST"
 
 
@@ -17,13 +19,33 @@ def writing() -> Iterator[None]:
     The trail is a single chain, so writers must take turns anyway. Taking that turn first, before any rule is checked,
     means that what a service has read is still true when it commits.
     """
-    with transaction.atomic():  # on SQLite, BEGIN IMMEDIATE is the lock
+    with _all_or_nothing():  # on SQLite, BEGIN IMMEDIATE is the lock
         if connection.vendor == "postgresql":
             with connection.cursor() as cursor:
                 cursor.execute(
                     "SELECT set_config('lock_timeout', %s, true), pg_advisory_xact_lock(%s)",
                     [f"{settings.LIFETEST_BUSY_SECONDS}s", _WRITE_LOCK],
                 )
+        yield
+
+
+@contextmanager
+def _all_or_nothing() -> Iterator[None]:
+    outermost, committing = not connection.in_atomic_block, False
+    try:
+        with transaction.atomic():
+            yield
+            committing = outermost
+    except DATABASE_DOWN as error:
+        if committing and not commit_was_refused(error):
+            raise Unconfirmed(*error.args) from error
+        raise
+
+
+@contextmanager
+def rebuilding() -> Iterator[None]:
+    """Change the schema as the only writer, all or nothing."""
+    with connection.constraint_checks_disabled(), writing():  # SQLite can lift its foreign keys only beforehand
         yield
 
 
@@ -61,15 +83,3 @@ def insert_rows(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]
                     copy.write_row(row)
         else:
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
-
-
-def explain(error: Exception) -> str:
-    """Say in the lab's words why the database failed."""
-    text = str(error).lower()
-    if "locked" in text or "lock timeout" in text:
-        return "The database is busy with a long job, so nothing was saved. Try again in a moment."
-    if any(words in text for words in ("disk is full", "no space left", "disk i/o", "too large", "could not extend")):
-        return "The server's disk is full or failing, so nothing was saved. Free some space, then try again."
-    if "not a database" in text or "malformed" in text:
-        return "The database file is damaged. Restore a backup."
-    return "The database cannot be reached just now. Try again in a moment."

@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation
-from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from ninja.errors import ValidationError
 from pydantic import BaseModel, Field
 
 from lifetest.accounts.roles import Can
 from lifetest.errors import Fault, Forbidden, Refused, Stale
-from lifetest.transactions import explain
+from lifetest.outages import RETRY_SECONDS, explain, is_outage
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +27,6 @@ CODES = {
     500: "server_error",
     503: "unavailable",
 }
-RETRY_SECONDS = 5
 _MOST_FAULTS = 100
 _RENAMED = {"lot_number": "lot"}
 # The services list this among a lot's other faults, though it is a matter of role.
@@ -80,9 +78,9 @@ def answer_error(request: HttpRequest, error: Any) -> HttpResponse:
         return problem(404, "There is no such record.")
     if isinstance(error, SuspiciousOperation):
         return problem(400, str(error))
-    if isinstance(error, OperationalError):
+    if is_outage(error):
         logger.error("A request to the API failed: %s", error)
-        return problem(503, explain(error))
+        return problem(503, explain(error, saving=request.method != "GET"))
     logger.error("A request to the API failed.", exc_info=error)
     return problem(500, "Something went wrong in Lifetest. The server's log has the details.")
 

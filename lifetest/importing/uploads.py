@@ -47,7 +47,9 @@ def hold(source: Source, *, by: Actor) -> Upload:
     by.require(Can.LOG, "import files")
     clear_old_uploads()
     with writing():
-        return Upload.objects.create(
+        # If the answer was lost, the same file comes again.
+        untouched = waiting(by).filter(file_name=source.name, content=source.content, choices=packed({}))
+        return untouched.first() or Upload.objects.create(
             token=secrets.token_hex(16),
             username=by.username,
             at=timezone.now(),

@@ -19,7 +19,7 @@ from lifetest.importing.models import Import, Upload, unpacked
 from lifetest.importing.showing import page_context, posted_changes, typed_controls
 from lifetest.importing.source import MOST_MEGABYTES, read_source
 from lifetest.importing.working import Part, respond
-from lifetest.transactions import explain
+from lifetest.outages import explain
 from lifetest.web.forms import PlainForm, ServiceView
 
 RECENT_IMPORTS = 10

@@ -18,7 +18,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 
 from lifetest.importing.grid import Progress
-from lifetest.transactions import explain
+from lifetest.outages import explain
 
 logger = logging.getLogger(__name__)
 

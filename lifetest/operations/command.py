@@ -2,9 +2,11 @@
 
 import io
 import os
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,6 +14,9 @@ from django.core.management.base import BaseCommand, CommandParser
 
 from lifetest.errors import Refused
 from lifetest.operations import schema
+
+_DRAFT = ".lifetest-partial"
+_ABANDONED_SECONDS = 60
 
 
 class PlainCommand(BaseCommand):
@@ -64,12 +69,39 @@ def whole_file(path: Path) -> Iterator[IO[bytes]]:
         return
     if not path.parent.is_dir():
         raise Refused(f"{path}: the folder {path.parent} does not exist.")
-    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=".partial")
+    _clear_abandoned_drafts(path.parent)
+    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.", suffix=_DRAFT)
     try:
         with os.fdopen(handle, "w+b") as file:
+            with suppress(OSError):  # a file system without locks
+                _claim(handle)
             yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, path)
     finally:
         Path(draft).unlink(missing_ok=True)
+    with suppress(OSError):  # the new name must outlast a power cut too; Windows cannot open a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _claim(handle: int) -> None:
+    """Lock a draft until it is closed, or raise OSError. Windows needs no lock: it will not delete an open file."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _clear_abandoned_drafts(folder: Path) -> None:
+    """Remove what killed commands left behind, which would otherwise fill the disk a backup at a time."""
+    for draft in folder.glob(f".*{_DRAFT}"):
+        with suppress(OSError):
+            if draft.is_file() and time.time() - draft.stat().st_mtime > _ABANDONED_SECONDS:
+                with draft.open("r+b") as file:
+                    _claim(file.fileno())
+                draft.unlink()

@@ -40,10 +40,14 @@ def require_not_newer(done: set[tuple[str, str]]) -> None:
         raise Refused("The database is from a later version of Lifetest than this one. Install that version.")
 
 
+def is_behind(done: set[tuple[str, str]]) -> bool:
+    return bool(known() - done) or archive().applied() != archive().known()[-1]
+
+
 def require_current() -> None:
     done = applied()
     require_not_newer(done)
     if not done:
         call_command("migrate", verbosity=0, skip_checks=True)
-    elif known() - done or archive().applied() != archive().known()[-1]:
+    elif is_behind(done):
         raise Refused("The database is from an earlier version. Run `lifetest migrate` first.")

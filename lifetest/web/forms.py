@@ -1,13 +1,15 @@
 """The forms and the view that stand between a page and a service."""
 
+import hashlib
 import logging
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import messages
-from django.db import OperationalError, models
+from django.db import models
 from django.http import HttpResponse, HttpResponseRedirect
 from django.views.generic import FormView
 
@@ -15,7 +17,7 @@ from lifetest.accounts.roles import Actor, Door
 from lifetest.audit import trail
 from lifetest.audit.history import stories
 from lifetest.errors import Fault, Refused, Stale
-from lifetest.transactions import explain
+from lifetest.outages import DATABASE_DOWN, explain
 
 logger = logging.getLogger(__name__)
 
@@ -113,6 +115,26 @@ def reason_field(*, required: bool = True, help_text: str = "Goes into the trail
     return forms.CharField(max_length=trail.LONGEST_REASON, required=required, help_text=help_text, widget=widget)
 
 
+@contextmanager
+def _unsaid_on_failure(request: Any) -> Iterator[None]:
+    """Take back a message such as "Saved", which is queued before the commit that may yet fail."""
+    queued = getattr(messages.get_messages(request), "_queued_messages", [])
+    earlier = len(queued)
+    try:
+        yield
+    except Exception:
+        del queued[earlier:]
+        raise
+
+
+def _digest(file: Any) -> str:
+    digest = hashlib.sha256()
+    for piece in file.chunks():
+        digest.update(piece)
+    file.seek(0)
+    return digest.hexdigest()
+
+
 class ServiceView(FormView):
     """Parses a form, calls one service at most once, and puts any refusal beside its field."""
 
@@ -156,7 +178,8 @@ class ServiceView(FormView):
 
     def form_valid(self, form: Any) -> HttpResponse:
         try:
-            address = self._perform_once(form)
+            with _unsaid_on_failure(self.request):
+                address = self._perform_once(form)
         except Stale as stale:
             self.resent = form.caught_up()
             form = self.get_form()
@@ -166,9 +189,11 @@ class ServiceView(FormView):
         except Refused as refusal:
             form.add_faults(refusal.faults)
             return self.form_invalid(form)
-        except OperationalError as error:
+        except DATABASE_DOWN as error:
             logger.error("A save failed: %s", error)
             form.add_error(None, explain(error))
+            for name, file in self.request.FILES.items():
+                form.add_faults([Fault(name, f"a page cannot keep a file: choose {file.name} again")])
             return self.render_to_response(self.get_context_data(form=form), status=503)
         return HttpResponseRedirect(self.success_url or address)
 
@@ -178,7 +203,7 @@ class ServiceView(FormView):
         # With the contents in the key, going Back and sending other values is a new request, never a lost one.
         secret = [name for name, field in form.fields.items() if isinstance(field.widget, forms.PasswordInput)]
         sent = sorted(item for item in self.request.POST.lists() if item[0] not in ("csrfmiddlewaretoken", *secret))
-        sent += [(name, [file.name, file.size]) for name, file in self.request.FILES.items()]
+        sent += [(name, [file.name, _digest(file)]) for name, file in self.request.FILES.items()]
         performed = False
 
         def perform() -> str:

@@ -9,18 +9,16 @@ import re
 from typing import Any
 
 from django.contrib import auth
-from django.db import InterfaceError, OperationalError
 from django.http import HttpResponse, QueryDict
 from django.middleware.csrf import get_token
 from django.shortcuts import render
 
 from lifetest.accounts.forms import SignInForm
-from lifetest.transactions import explain
+from lifetest.outages import DATABASE_DOWN, RETRY_SECONDS, explain
 from lifetest.web.routes import PUBLIC
 
 logger = logging.getLogger(__name__)
 
-DATABASE_DOWN = (OperationalError, InterfaceError)
 AUTHOR = "typed_by"  # every form carries it: see the csrf_token tag
 _OWN = "resume"  # the prefix of the holding page's own fields
 _NEVER_HELD = re.compile(rf"password|passphrase|secret|^again$|^csrfmiddlewaretoken$|^{_OWN}-", re.IGNORECASE)
@@ -95,8 +93,14 @@ def _ask(request: Any, form: SignInForm | None = None, problem: str = "", status
 
 
 def database_down(request: Any, error: Exception) -> HttpResponse:
-    logger.error("A form was held: %s", error)
+    """Hold a form, or say why a page cannot be shown."""
+    logger.error("A request to %r failed: %s", request.path, error)
     vars(request).pop("lab", None)  # the header would ask the database who is signed in
+    if not can_hold(request):
+        context = {"problem": explain(error, saving=False)}
+        response = render(request, "503.html", context, status=503)
+        response["Retry-After"] = str(RETRY_SECONDS)
+        return response
     return _page(request, 503, down=True, problem=explain(error))
 
 

@@ -12,8 +12,10 @@ from django.utils.cache import add_never_cache_headers
 
 from lifetest.accounts.models import Lab
 from lifetest.accounts.roles import Can
+from lifetest.outages import DATABASE_DOWN, is_outage
 from lifetest.web import held
 from lifetest.web.routes import PUBLIC
+from lifetest.web.spooling import SpoolingUploadHandler
 
 
 class AccessMiddleware:
@@ -21,6 +23,7 @@ class AccessMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: Any) -> HttpResponse:
+        request.upload_handlers = [SpoolingUploadHandler(request)]
         try:
             response = self.get_response(request)
         finally:
@@ -32,9 +35,7 @@ class AccessMiddleware:
     def process_view(self, request: Any, view: Any, args: Any, kwargs: Any) -> HttpResponse | None:
         try:
             return self._check(request, view)
-        except held.DATABASE_DOWN as error:
-            if not held.can_hold(request):
-                raise
+        except DATABASE_DOWN as error:
             return held.database_down(request, error)
 
     def _check(self, request: Any, view: Any) -> HttpResponse | None:
@@ -58,6 +59,6 @@ class AccessMiddleware:
     def process_exception(self, request: Any, error: Exception) -> HttpResponse | None:
         if isinstance(error, ObjectDoesNotExist):
             return render(request, "404.html", status=404)
-        if isinstance(error, held.DATABASE_DOWN) and held.can_hold(request):
+        if is_outage(error):
             return held.database_down(request, error)
         return None

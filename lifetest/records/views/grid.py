@@ -17,13 +17,13 @@ from lifetest.audit import trail
 from lifetest.audit.history import Story, stories
 from lifetest.errors import Fault, Refused, Stale
 from lifetest.figures import counted
+from lifetest.outages import explain
 from lifetest.records.due import Due, State, by_chamber, due_of, early_warning, running
 from lifetest.records.grid_forms import RoundForm, RowForm
 from lifetest.records.loading import load_lots
 from lifetest.records.models import Readpoint
 from lifetest.records.services import readpoints
 from lifetest.records.views.travellers import chosen_ids
-from lifetest.transactions import explain
 
 logger = logging.getLogger(__name__)
 

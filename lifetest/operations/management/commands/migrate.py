@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from typing import Any
 
 from django.apps import apps
@@ -7,6 +8,7 @@ from django.db.models.signals import pre_migrate
 from lifetest.errors import Refused
 from lifetest.operations import schema, tables
 from lifetest.operations.backup import safety_backup
+from lifetest.transactions import rebuilding
 
 
 def _forwards_only(plan: list[tuple[Any, bool]], **details: Any) -> None:
@@ -19,11 +21,14 @@ class Command(migrate.Command):
     help = "Create or upgrade the database. One that holds data is backed up first."
 
     def execute(self, *args: Any, **options: Any) -> Any:
-        schema.require_not_newer(schema.applied())
+        schema.require_not_newer(done := schema.applied())
         pre_migrate.connect(_forwards_only)
         pre_migrate.connect(self._back_up, sender=apps.get_app_config("audit"))  # the signal comes once for each app
         try:
-            return super().execute(*args, **{**options, "skip_checks": True})  # they load every page
+            # One transaction: Django commits some migrations before it records them, and a crash between the two
+            # would stop every later start. A start with nothing to do waits for no writer.
+            with rebuilding() if schema.is_behind(done) else nullcontext():
+                return super().execute(*args, **{**options, "skip_checks": True})  # they load every page
         finally:
             pre_migrate.disconnect(self._back_up, sender=apps.get_app_config("audit"))
 

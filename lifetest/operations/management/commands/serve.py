@@ -12,7 +12,6 @@ from lifetest.errors import Refused
 from lifetest.operations.command import PlainCommand
 
 _EVERY_ADDRESS = ("0.0.0.0", "::")
-_LARGEST_REQUEST = 200 * 1024 * 1024  # above the limit on files, so that the page can name that limit
 
 
 class Command(PlainCommand):
@@ -23,8 +22,7 @@ class Command(PlainCommand):
         parser.add_argument("--port", type=int, default=8000)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        from waitress import create_server
-
+        from lifetest.operations.server import create_server
         from lifetest.wsgi import application
 
         host, port = options["host"], options["port"]
@@ -35,9 +33,7 @@ class Command(PlainCommand):
         shown = socket.gethostname() if host in _EVERY_ADDRESS else f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS.append(shown)
         try:
-            server = create_server(
-                application, host=host, port=port, threads=16, ident="Lifetest", max_request_body_size=_LARGEST_REQUEST
-            )
+            server = create_server(application, host=host, port=port, threads=16, ident="Lifetest")
         except (OSError, ValueError) as error:
             raise Refused(f"Cannot listen on {host} port {port} ({error}). Choose another with --port.") from error
         # A name such as localhost may give one socket for each of its addresses.
