@@ -6,9 +6,11 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from lifetest.errors import Refused
 from lifetest.home import bundled, home_folder, secret_key
+from lifetest.web import environment
 
 
 def _seconds(name: str, default: int) -> int:
@@ -32,6 +34,19 @@ ALLOWED_HOSTS = [
     "[::1]",
     *os.environ.get("LIFETEST_ALLOWED_HOSTS", "").replace(",", " ").split(),
 ]
+
+# The demo runs beside the real site, and is not what its address or its provider lead to.
+LIFETEST_PUBLIC_URL = "" if LIFETEST_DEMO else environment.public_url()
+LIFETEST_OIDC = None if LIFETEST_DEMO else environment.provider()
+if LIFETEST_PUBLIC_URL:
+    ALLOWED_HOSTS.append(re.sub(r":\d+$", "", urlsplit(LIFETEST_PUBLIC_URL).netloc))
+    CSRF_TRUSTED_ORIGINS = [LIFETEST_PUBLIC_URL]
+if LIFETEST_PUBLIC_URL.startswith("https:"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 86_400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 
 def _database() -> dict[str, Any]:
@@ -86,9 +101,12 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "lifetest.web.edge.content_security_policy",
+    "lifetest.web.edge.public_address",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "lifetest.web.sessions.explain_other_key",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -117,6 +135,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
+SESSION_ENGINE = "lifetest.web.sessions"
 MESSAGE_STORAGE = "django.contrib.messages.storage.cookie.CookieStorage"
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 

@@ -21,7 +21,8 @@ NOBODY = set()
 
 # Who may GET, who may POST, and the addresses, with 1 for each argument.
 TABLE = [
-    (ANYONE, ANYONE, "/login/ /logout/ /setup/1/ /healthz"),
+    (ANYONE, ANYONE, "/login/ /logout/ /setup/1/ /healthz /login/company/ /login/company/return/"),
+    (READERS, READERS, "/login/company/done/"),
     (READERS, READERS, "/ /lots/ /review/ /suggest/1/ /account/password/"),
     (READERS, READERS, "/devices/ /devices/1/ /families/ /families/1/ /mechanisms/ /mechanisms/1/"),
     (READERS, READERS, "/report/ /charts/1.svg /issued/ /issued/1/ /issued/1/download.1"),

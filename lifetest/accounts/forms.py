@@ -2,6 +2,7 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth.forms import AuthenticationForm
 
 from lifetest.accounts.models import Lab
@@ -23,6 +24,15 @@ def _role_field(**options: Any) -> forms.ChoiceField:
 
 def _zones() -> list[tuple[str, str]]:
     return [(zone, zone) for zone in sorted(available_timezones() - {"localtime", "Factory"})]
+
+
+def _company_field() -> forms.CharField:
+    return forms.CharField(
+        label="Company ID",
+        required=False,
+        help_text="Links the account to company sign-in: the provider's subject (sub) for this person.",
+        widget=forms.TextInput({"class": "wide", "autocomplete": "off"}),
+    )
 
 
 class SignInForm(PlainForm, AuthenticationForm):
@@ -49,20 +59,46 @@ class SetupForm(NewPasswordMixin, ServiceForm):
     again = password_field("Password again", new=True)
 
 
-class AddUserForm(NewPasswordMixin, ServiceForm):
+class CompanyMixin(forms.Form):
+    """Shows the fields for company sign-in only where it is set up."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if settings.LIFETEST_OIDC is None:
+            self.fields.pop("company_id")
+            self.fields.pop("remove_password", None)
+
+
+class AddUserForm(CompanyMixin, NewPasswordMixin, ServiceForm):
     full_name = forms.CharField(label="Name", required=False)
     username = forms.CharField(widget=forms.TextInput({"autocomplete": "off"}))
     password = password_field("Password", new=True, help_text=_LENGTH)
     again = password_field("Password again", new=True)
     role = _role_field(initial=Role.TECHNICIAN.value)
+    company_id = _company_field()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "company_id" in self.fields:
+            self.fields["password"].help_text = f"{_LENGTH} Not needed with a company ID."
+            self.fields["password"].required = self.fields["again"].required = not self.data.get(
+                "company_id", ""
+            ).strip()
+
+    def values(self) -> dict[str, Any]:
+        return {**super().values(), "password": self.cleaned_data["password"] or None}
 
 
-class ChangeUserForm(NewPasswordMixin, EditForm):
+class ChangeUserForm(CompanyMixin, NewPasswordMixin, EditForm):
     full_name = forms.CharField(label="Name", required=False)
     is_active = forms.BooleanField(label="Enabled", required=False)
     password = password_field("New password", new=True, required=False, help_text="Leave blank to keep it.")
     again = password_field("New password again", new=True, required=False)
     role = _role_field()
+    company_id = _company_field()
+    remove_password = forms.BooleanField(
+        label="Remove the password", required=False, help_text="Leaves company sign-in as the only way in."
+    )
     reason = reason_field()
 
 

@@ -2,9 +2,11 @@ import hashlib
 from typing import Any, ClassVar
 from zoneinfo import ZoneInfo
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.hashers import check_password
 from django.db import models
+from django.utils.crypto import salted_hmac
 
 from lifetest.accounts.names import name_key
 from lifetest.accounts.roles import Actor, Can, Door, Role
@@ -29,6 +31,9 @@ class User(AbstractBaseUser, Tracked):
     full_name = models.CharField(max_length=150, blank=True)
     role = models.CharField(max_length=20, choices=Role, default=Role.VIEWER)
     is_active = models.BooleanField("enabled", default=True)
+    # Who this is at the company's sign-in provider. Names and email addresses change hands; this pair does not.
+    issuer = models.CharField("company sign-in provider", max_length=500, blank=True, default="")
+    subject = models.CharField("company ID", max_length=255, blank=True, default="")
     last_login = None  # so that signing in changes no account
 
     objects: ClassVar[UserManager] = UserManager()
@@ -37,7 +42,12 @@ class User(AbstractBaseUser, Tracked):
     class Meta:
         verbose_name = "account"
         ordering = ["username"]
-        constraints = [models.CheckConstraint(name="user_role_known", condition=models.Q(role__in=Role.values))]
+        constraints = [
+            models.CheckConstraint(name="user_role_known", condition=models.Q(role__in=Role.values)),
+            models.UniqueConstraint(
+                name="one_account_for_a_company_id", fields=["issuer", "subject"], condition=~models.Q(subject="")
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.full_name} ({self.username})" if self.full_name else self.username
@@ -51,6 +61,17 @@ class User(AbstractBaseUser, Tracked):
         from lifetest.accounts.services import rehash_password
 
         return check_password(raw_password, self.password, lambda password: rehash_password(self, password))
+
+    def get_session_auth_hash(self) -> str:
+        """Changing the company ID ends the account's sessions, as changing its password does."""
+        usual = super().get_session_auth_hash()
+        return salted_hmac(usual, self.subject, algorithm="sha256").hexdigest() if self.subject else usual
+
+    @property
+    def company_id(self) -> str:
+        """The subject, if it is one of the provider now in use."""
+        provider = settings.LIFETEST_OIDC
+        return self.subject if provider and provider.issuer == self.issuer else ""
 
     def actor(self, door: str = Door.PAGE) -> Actor:
         return Actor(self.username, str(self), self.role if self.is_active else "", door)

@@ -4,6 +4,7 @@ import re
 from typing import Any
 from zoneinfo import available_timezones
 
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.utils.crypto import constant_time_compare, salted_hmac
@@ -13,6 +14,7 @@ from lifetest.accounts.models import Lab, User
 from lifetest.accounts.names import name_key, text_faults
 from lifetest.accounts.roles import Actor, Can, Door, Role, system_login
 from lifetest.audit import trail
+from lifetest.audit.models import TrailEntry
 from lifetest.errors import Refused, refuse_if_any
 from lifetest.transactions import writing
 
@@ -54,7 +56,9 @@ def set_up(token: str, *, lab_name: str, time_zone: str, username: str, password
 
 
 @writing()
-def add_user(username: str, password: str | None, *, role: str, full_name: str = "", by: Actor) -> User:
+def add_user(
+    username: str, password: str | None, *, role: str, full_name: str = "", company_id: str = "", by: Actor
+) -> User:
     by.require(Can.MANAGE, "add people")
     user = User(username=name_key(username), full_name=full_name, role=role)
     if not re.fullmatch(r"[\w.@+-]+", user.username):
@@ -62,19 +66,76 @@ def add_user(username: str, password: str | None, *, role: str, full_name: str =
     if User.objects.filter(username=user.username).exists():
         raise Refused(f"there is already an account named {user.username}", "username")
     _set_password(user, password)
+    _link(user, company_id)
     trail.save(user, {}, action="add account", by=by)
     return user
 
 
+def company_account(company_id: str, *, username: str, full_name: str) -> User:
+    """Return the account of someone for whom the provider has vouched. A first sign-in makes a viewer."""
+    user = _linked(company_id) or _add_company_viewer(company_id, username, full_name)
+    if not user.is_active:
+        raise Refused(f"Your account here, {user.username}, is disabled. An admin can enable it.")
+    return user
+
+
+@writing()
+def _add_company_viewer(company_id: str, username: str, full_name: str) -> User:
+    if user := _linked(company_id):  # another tab was first
+        return user
+    if needs_setup():  # an account would use up the one-time link, and leave the lab with no admin
+        raise Refused("The lab is not set up yet. Open the one-time link first.")
+    user = User(
+        username=re.sub(r"[^\w.@+-]+", "-", name_key(username))[:150],
+        full_name=" ".join("".join(each if each.isprintable() else " " for each in full_name).split())[:150],
+        role=Role.VIEWER.value,
+    )
+    # Commands put names in the trail too, and whoever took such a name would pass for the author of that data.
+    if (
+        User.objects.filter(username=user.username).exists()
+        or TrailEntry.objects.filter(username=user.username).exists()
+    ):
+        raise Refused(
+            f"The name {user.username} is already in use here, and is not linked to your company account. "
+            f"Ask an admin to enter your company ID on the People page. It is: {company_id}"
+        )
+    user.set_unusable_password()
+    _link(user, company_id)
+    trail.save(user, {}, action="add account", reason="First company sign-in.", by=user.actor())
+    return user
+
+
+def _linked(company_id: str) -> User | None:
+    return User.objects.filter(issuer=settings.LIFETEST_OIDC.issuer, subject=company_id).first()
+
+
+def _link(user: User, company_id: str) -> None:
+    if company_id == user.company_id:
+        return
+    if settings.LIFETEST_OIDC is None:
+        raise Refused("company sign-in is not set up", "company_id")
+    refuse_if_any(text_faults("company_id", company_id, 255))
+    if company_id and (holder := _linked(company_id)):
+        raise Refused(f"belongs to {holder}; clear it there first", "company_id")
+    user.issuer, user.subject = settings.LIFETEST_OIDC.issuer if company_id else "", company_id
+
+
 @writing()
 def change_user(user_id: int, changes: dict[str, Any], *, reason: str, by: Actor, seen: int | None = None) -> User:
-    """Change any of `full_name`, `role`, `is_active` and `password`."""
+    """Change any of `full_name`, `role`, `is_active`, `company_id` and `password`, or `remove_password`."""
     by.require(Can.MANAGE, "change accounts")
     user = User.objects.get(pk=user_id)
     trail.require_unchanged(user, seen)
     trail.require_reason(reason)
     before = user.trail_values()
-    user.assign(changes, allowed={"full_name", "role", "is_active"}, ignored={"password"})
+    user.assign(
+        changes, allowed={"full_name", "role", "is_active"}, ignored={"password", "company_id", "remove_password"}
+    )
+    _link(user, changes.get("company_id", user.company_id))
+    if changes.get("remove_password"):
+        if changes.get("password") or not user.company_id:
+            raise Refused("needs a company ID, and no new password", "remove_password")
+        user.set_unusable_password()
     if changes.get("password"):
         _set_password(user, changes["password"])
     other_admins = User.objects.filter(role=Role.ADMIN, is_active=True).exclude(pk=user.pk)

@@ -1,11 +1,15 @@
 from django.contrib.auth.views import LogoutView
 
 from lifetest.accounts import token_pages, views
+from lifetest.accounts.company import views as company
 from lifetest.accounts.roles import Can
 from lifetest.web.routes import PUBLIC, route
 
 urlpatterns = [
     route("login/", views.SignIn, "login", PUBLIC),
+    route("login/company/", company.leave, "company-login", PUBLIC),
+    route("login/company/return/", company.come_back, "company-return", PUBLIC),
+    route("login/company/done/", company.signed_in, "company-done", Can.READ),
     route("logout/", LogoutView, "logout", PUBLIC),
     route("setup/<str:token>/", views.SetUp, "setup", PUBLIC),
     route("account/password/", views.ChangePassword, "password", Can.READ),

@@ -31,7 +31,7 @@ class SetUp(ServiceView):
         if not services.setup_allowed(kwargs["token"]):
             if request.user.is_authenticated:
                 return redirect("home")
-            return render(request, "accounts/link_used.html", status=404)
+            return render(request, "accounts/link_used.html", {"unused": services.needs_setup()}, status=404)
         return super().dispatch(request, *args, **kwargs)
 
     def perform(self, form: forms.SetupForm) -> str:
@@ -60,7 +60,12 @@ class ChangeUser(ServiceView):
         self.about(User(pk=self.kwargs["pk"]))
         user = User.objects.get(pk=self.kwargs["pk"])
         self.title = f"Change {user}"
-        return {"full_name": user.full_name, "role": user.role, "is_active": user.is_active}
+        return {
+            "full_name": user.full_name,
+            "role": user.role,
+            "is_active": user.is_active,
+            "company_id": user.company_id,
+        }
 
     def perform(self, form: forms.ChangeUserForm) -> str:
         data = form.cleaned_data
@@ -76,6 +81,11 @@ class ChangeUser(ServiceView):
 class ChangePassword(ServiceView):
     form_class = forms.PasswordForm
     title = "Change your password"
+
+    def get(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not request.user.has_usable_password():
+            return render(request, "accounts/no_password.html")
+        return super().get(request, *args, **kwargs)
 
     def perform(self, form: forms.PasswordForm) -> str:
         auth.update_session_auth_hash(self.request, services.change_own_password(**form.values(), by=self.by))

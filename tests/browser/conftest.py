@@ -6,6 +6,10 @@ import pytest
 from tests import support
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+REPORT_VIOLATIONS = """
+addEventListener("securitypolicyviolation", (event) => reportViolation(
+  `${event.documentURI} breaks ${event.effectiveDirective} with ${event.blockedURI} (line ${event.lineNumber})`));
+"""
 
 
 @pytest.fixture(scope="package")
@@ -24,11 +28,18 @@ def browser():
 
 @pytest.fixture
 def new_page(browser, live_server):
-    """Return a function that opens a browser of its own, signed in if a name is given. Script errors fail it."""
+    """Return a function that opens a browser of its own, signed in if a name is given.
+
+    A script error fails the test, and so does a breach of the content security policy, in any tab.
+    """
     contexts, errors = [], []
 
     def open_page(username=None, **options):
         contexts.append(browser.new_context(base_url=live_server.url, **options))
+        contexts[-1].expose_function("reportViolation", lambda text: errors.append(text))
+        contexts[-1].add_init_script(REPORT_VIOLATIONS)
+        # Where JavaScript is off, only the console tells.
+        contexts[-1].on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
         page = contexts[-1].new_page()
         page.set_default_timeout(20_000)
         page.on("pageerror", lambda error: errors.append(error))
@@ -40,6 +51,7 @@ def new_page(browser, live_server):
             page.wait_for_url("/")
         return page
 
+    open_page.errors = errors
     yield open_page
     for context in contexts:
         context.close()

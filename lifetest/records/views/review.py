@@ -11,7 +11,7 @@ from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.urls import reverse
 
-from lifetest.accounts.confirming import confirm_password
+from lifetest.accounts import confirming
 from lifetest.accounts.roles import Can
 from lifetest.audit import trail
 from lifetest.audit.models import TrailEntry
@@ -109,9 +109,12 @@ class Queue(ListPage):
         return {**context, "waiting": lots.count(), "yours": approvable(lots, self.request).count()}
 
 
-class ApproveForm(EditForm):
+class ShownForm(EditForm):
     # A digest of the lots that the page showed, since a filter may match others by the time that it is sent.
     shown = forms.CharField(widget=forms.HiddenInput)
+
+
+class ApproveForm(ShownForm):
     password = forms.CharField(
         label="Your password",
         strip=False,
@@ -130,9 +133,20 @@ def _digest(ids: list[int]) -> str:
 class Approve(ServiceView):
     """Signs the lots named by `lot_id`, or with `all`, those in the filtered queue that this person may approve."""
 
-    form_class = ApproveForm
     template_name = "records/approve.html"
     button = "Approve"
+    signer: confirming.Signer
+
+    def get_form_class(self) -> type[ShownForm]:
+        return ShownForm if confirming.confirms_at_company(self.request) else ApproveForm
+
+    def get(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        if confirmed := confirming.take_confirmed(request):  # back from the provider: finish the form that was posted
+            self.signer, request.POST = confirmed
+            self.resent = request.POST
+            form = self.get_form()
+            return super().form_valid(form) if form.is_valid() else self.form_invalid(form)
+        return super().get(request, *args, **kwargs)
 
     def lot_ids(self) -> list[int]:
         query = self.request.GET
@@ -143,7 +157,8 @@ class Approve(ServiceView):
 
     def get_initial(self) -> dict[str, Any]:
         # The reviewing was done on the page before, so a change since that page was drawn counts too.
-        earlier = _numbers(self.request.GET.getlist("seen")) if self.request.method == "GET" else []
+        opening = self.request.method == "GET" and self.resent is None
+        earlier = _numbers(self.request.GET.getlist("seen")) if opening else []
         seen = min([trail.head()[0], *earlier])
         self.ids = self.lot_ids()
         return {"seen": seen, "shown": _digest(self.ids)}
@@ -166,15 +181,17 @@ class Approve(ServiceView):
             "back": reverse("review"),
         }
 
-    def form_valid(self, form: ApproveForm) -> HttpResponse:
+    def form_valid(self, form: ShownForm) -> HttpResponse:
         try:
-            self.signer = confirm_password(self.by, form.cleaned_data["password"], self.request)
+            if "password" not in form.fields:
+                return confirming.ask_company(self.request)
+            self.signer = confirming.confirm_password(self.by, form.cleaned_data["password"], self.request)
         except Refused as refusal:
             form.add_faults(refusal.faults)
             return self.form_invalid(form)
         return super().form_valid(form)
 
-    def perform(self, form: ApproveForm) -> str:
+    def perform(self, form: ShownForm) -> str:
         ids, seen = self.lot_ids(), form.cleaned_data["seen"]
         if _digest(ids) != form.cleaned_data["shown"]:
             raise Stale(list(TrailEntry.objects.filter(id__gt=seen).order_by("-id")[:PAGE_SIZE]))
