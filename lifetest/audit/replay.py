@@ -46,6 +46,7 @@ class _Table:
         kinds = column_kinds(self.name)
         self.columns = {name: kinds.get(name, "other") for name in ("id", *(str(field.column) for field in fields))}
         self.lacking = [name for name in self.columns if name not in kinds]
+        self.has_secrets = any("trail_form" in vars(base) for base in model.__mro__ if base is not Tracked)
         self.pending: dict[int, _Replayed] = {}
         self.known: set[int] = set()
 
@@ -78,8 +79,9 @@ class _Table:
                 self.name, self.columns, f"WHERE id IN (%s{', %s' * (len(some) - 1)})", some
             ):
                 values = dict(zip(self.defaults, row, strict=True))
-                with suppress(AttributeError, TypeError, ValueError):  # a value of the wrong type differs as it is
-                    values = self.model.trail_form(values)
+                if self.has_secrets:
+                    with suppress(AttributeError, TypeError, ValueError):  # a value of the wrong type differs as it is
+                        values = self.model.trail_form(values)
                 yield row_id, values
 
     def compare(self) -> Iterator[str]:

@@ -4,8 +4,10 @@ The ORM would raise on a bad date, or turn it into a blank. Here anything unexpe
 """
 
 import datetime
-from collections.abc import Iterator, Mapping, Sequence
+import io
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from django.db import connection
@@ -21,6 +23,7 @@ _KINDS = {
 }
 # As ISO text whatever the server's DateStyle, and even for 'infinity', which the driver refuses.
 _AS_TEXT = {"moment": "to_json(%s AT TIME ZONE 'UTC') #>> '{}'", "date": "to_json(%s) #>> '{}'", "json": "%s::text"}
+BLOB_PIECE = 4 * 2**20
 
 
 def column_kinds(table: str) -> dict[str, str]:
@@ -42,11 +45,17 @@ def stored_rows(
 ) -> Iterator[Sequence[Any]]:
     """Stream rows with their values in the trail's form. `columns` gives kinds. Call it inside a transaction."""
     quote = connection.ops.quote_name
+    readers: list[tuple[int, Callable[[Any], Any]]] = [
+        (place, _READERS[kind]) for place, kind in enumerate(columns.values()) if kind in _READERS
+    ]
     if connection.vendor == "postgresql":
         selected = [_AS_TEXT.get(kind, "%s") % quote(name) for name, kind in columns.items()]
+        for place, (name, kind) in enumerate(columns.items()):
+            if kind == "blob":
+                selected[place] = "ctid::text"
+                readers.append((place, partial(_blob_in_pieces, quote(table), quote(name))))
     else:  # a unary plus changes nothing, but hides the declared type from Django's converters
         selected = [f"+{quote(table)}.{quote(name)}" for name in columns]
-    readers = [(place, _READERS[kind]) for place, kind in enumerate(columns.values()) if kind in _READERS]
     with connection.chunked_cursor() as cursor:
         with _any_text():
             cursor.execute(f"SELECT {', '.join(selected)} FROM {quote(table)} {clause}", list(values))
@@ -59,8 +68,22 @@ def stored_rows(
                 if readers:
                     row = list(row)
                     for place, read in readers:
-                        row[place] = read(row[place])
+                        if row[place] is not None:
+                            row[place] = read(row[place])
                 yield row
+
+
+def _blob_in_pieces(table: str, column: str, row_address: str) -> bytes | None:
+    """Fetched whole from PostgreSQL, a file would take six times its size in memory."""
+    content = io.BytesIO()
+    sql = f"SELECT substring({column} FROM %s FOR %s) FROM {table} WHERE ctid = %s::tid"
+    with connection.cursor() as cursor:
+        while True:
+            (piece,) = cursor.execute(sql, [content.tell() + 1, BLOB_PIECE, row_address]).fetchone()
+            if piece is None:
+                return None
+            if content.write(piece) < BLOB_PIECE:
+                return content.getvalue()
 
 
 def _moment(value: Any) -> Any:

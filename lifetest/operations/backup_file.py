@@ -1,8 +1,10 @@
 """Reading a backup, once every byte of it has been checked."""
 
 import hashlib
+import io
 import json
 import lzma
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -60,9 +62,10 @@ class BackupFile:
             name = blob_member(reference["blob"])
             if name not in self.digests:
                 raise KeyError(name)
-            content = self.bundle.read(name)
-            size += len(content)
-            return content
+            with self.bundle.open(name) as packed:  # unpacked at one go, it would take three times its size
+                shutil.copyfileobj(packed, content := io.BytesIO())
+            size += content.tell()
+            return content.getvalue()
 
         decode = json.JSONDecoder(object_hook=blob).decode
         with self._reading(member), self.bundle.open(member) as lines:

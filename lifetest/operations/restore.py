@@ -5,7 +5,7 @@ migrating onwards and verifying are one transaction, and a crash at any point le
 """
 
 import datetime
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -42,11 +42,13 @@ def restore(
                 )
             tell(f"The present data is backed up in {safety_backup('restore')}")
         _drop_tables()
-        MigrationExecutor(connection).migrate(list(dict(sorted(backup.migrations)).items()))  # each app's newest
+        _make_tables(backup)
         if backup.revision:
             schema.archive().upgrade(backup.revision)
         try:
             faults = _load(backup)
+            if not unverified:
+                connection.check_constraints()
             call_command(migrate.Command(), verbosity=0, skip_checks=True)  # Django's own, which takes no backup
         except (DataError, IntegrityError, ProgrammingError, OverflowError, UnicodeError) as error:
             problem = f"{path} holds rows that this database refuses ({str(error).strip()}). Nothing was changed."
@@ -102,6 +104,13 @@ def _drop_tables() -> None:
     _execute(f"DROP TABLE IF EXISTS {connection.ops.quote_name(name)}{cascade}" for name in names)
 
 
+def _make_tables(backup: BackupFile) -> None:
+    """The libraries' tables are made now too, since SQLite checks every stored reference after each migration."""
+    executor = MigrationExecutor(connection)
+    libraries = {label: name for label, name in executor.loader.graph.leaf_nodes() if tables.is_library(label)}
+    executor.migrate(list((dict(sorted(backup.migrations)) | libraries).items()))  # each app's newest
+
+
 def _load(backup: BackupFile) -> list[str]:
     """Fill the new tables, and return the ways in which the backup does not fit them."""
     models = tables.migrated_models()
@@ -115,13 +124,18 @@ def _load(backup: BackupFile) -> list[str]:
         _execute(["SET CONSTRAINTS ALL DEFERRED"])  # migrations make some immediate
     # Any rows that a migration put in are in the backup too.
     _execute(f"DELETE FROM {connection.ops.quote_name(table)}" for table in reversed(names) if tables.has_rows(table))
+    if connection.vendor == "postgresql":
+        connection.check_constraints()  # a table with checks pending cannot be altered
+    # Indexes are built, and references checked, far more quickly all at once than row by row.
+    postponed = [pair for table in names for pair in tables.indexes_and_references(table)]
+    _execute(drop for drop, _ in postponed)
     for table in names:
         if table in backup.columns:
             faults += _load_table(backup, table)
         else:
             faults.append(f"The backup lacks the table {table}.")
+    _execute(create for _, create in postponed)
     if connection.vendor == "postgresql":
-        connection.check_constraints()  # a table with checks pending cannot be altered
         _execute(connection.ops.sequence_reset_sql(no_style(), models))
         _execute(f"ANALYZE {connection.ops.quote_name(table)}" for table in names)
     _execute(statement for table in guarded for statement in guard_sql(table, connection.vendor))
@@ -134,13 +148,26 @@ def _load_table(backup: BackupFile, table: str) -> list[str]:
     kinds, given = column_kinds(table), backup.columns[table]
     kept = {place: name for place, name in enumerate(given) if name in kinds}
     moments = [place for place, name in kept.items() if kinds[name] == "moment" and connection.vendor == "sqlite"]
+    insert = _insert_files if connection.vendor == "postgresql" and "blob" in kinds.values() else insert_rows
     for batch in backup.batches(table):
         for place in moments:
             for row in batch:
-                row[place] = _sqlite_moment(row[place])
+                if row[place] is not None:
+                    row[place] = _sqlite_moment(row[place])
         rows = batch if len(kept) == len(given) else [[row[place] for place in kept] for row in batch]
-        insert_rows(table, list(kept.values()), rows)
+        insert(table, list(kept.values()), rows)
     return [f"The backup's column {table}.{name} is unknown, and is left out." for name in given if name not in kinds]
+
+
+def _insert_files(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Send bytes to PostgreSQL as they are. Django's cursor would spell them out, in several times the memory."""
+    import psycopg
+
+    quote = connection.ops.quote_name
+    sql = f"INSERT INTO {quote(table)} ({', '.join(map(quote, columns))}) VALUES ({', '.join(['%s'] * len(columns))})"
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        for row in rows:
+            cursor.execute(sql.encode(), row)
 
 
 def _sqlite_moment(value: Any) -> Any:

@@ -9,6 +9,19 @@ from django.db.migrations.loader import MigrationLoader
 from lifetest.operations import schema
 
 SCRATCH = ("importing_upload",)  # files waiting on their preview
+_SQLITE_INDEXES = """
+    SELECT 'DROP INDEX "' || name || '"', sql FROM sqlite_master
+    WHERE type = 'index' AND tbl_name = %s AND sql IS NOT NULL ORDER BY rowid
+"""
+_POSTGRESQL_INDEXES_AND_REFERENCES = """
+    SELECT 'DROP INDEX ' || indexrelid::regclass, pg_get_indexdef(indexrelid) FROM pg_index
+    WHERE indrelid = %(table)s::regclass AND indexrelid NOT IN (SELECT conindid FROM pg_constraint)
+    UNION ALL
+    SELECT concat('ALTER TABLE ', conrelid::regclass, ' DROP CONSTRAINT ', quote_ident(conname)),
+        concat('ALTER TABLE ', conrelid::regclass, ' ADD CONSTRAINT ', quote_ident(conname), ' ',
+            pg_get_constraintdef(oid))
+    FROM pg_constraint WHERE conrelid = %(table)s::regclass AND contype = 'f'
+"""
 
 
 def is_library(label: str) -> bool:
@@ -35,6 +48,19 @@ def has_rows(table: str) -> bool:
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT 1 FROM {connection.ops.quote_name(table)} LIMIT 1")
         return cursor.fetchone() is not None
+
+
+def indexes_and_references(table: str) -> list[tuple[str, str]]:
+    """Return the statements that drop and remake each of a table's indexes, and on PostgreSQL its foreign keys.
+
+    Indexes that belong to a constraint, such as the primary key, are left out.
+    """
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(_POSTGRESQL_INDEXES_AND_REFERENCES, {"table": connection.ops.quote_name(table)})
+        else:
+            cursor.execute(_SQLITE_INDEXES, [table])
+        return list(cursor.fetchall())
 
 
 def holds_data() -> bool:
