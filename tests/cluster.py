@@ -28,6 +28,7 @@ def postgres_programs():
 class Cluster:
     folder: Path
     port: int
+    fsync: bool
 
     @property
     def url(self):
@@ -43,7 +44,7 @@ class Cluster:
         assert result.returncode == 0, result.stdout + result.stderr + (log.read_text() if log.exists() else "")
 
     def start(self):
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync={self.fsync}"
         self.run("pg_ctl", "start", "--log", self.folder / "server.log", "--options", options)
 
     def stop(self, mode="fast"):
@@ -53,14 +54,14 @@ class Cluster:
 
 
 @contextmanager
-def throwaway_cluster():
-    """Give a running cluster with PostgreSQL's own settings, and remove it afterwards."""
+def throwaway_cluster(fsync=True):
+    """Give a running cluster, and remove it afterwards. Only a power cut, or a timing, needs `fsync`."""
     if postgres_programs() is None:
         raise RuntimeError("PostgreSQL was not found. Install it, or set LIFETEST_TEST_POSTGRES_BIN.")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     # Not TMPDIR, which the server's account may be unable to enter.
-    cluster = Cluster(Path(tempfile.mkdtemp(prefix="lifetest-cluster.", dir="/tmp")), port)
+    cluster = Cluster(Path(tempfile.mkdtemp(prefix="lifetest-cluster.", dir="/tmp")), port, fsync)
     try:
         if os.geteuid() == 0:
             shutil.chown(cluster.folder, "nobody")

@@ -132,16 +132,20 @@ class Installation:
 
 
 @contextmanager
-def throwaway_database(server_url):
-    """Give the URL of a new, empty PostgreSQL database on that server."""
+def throwaway_database(server_url, template="template1"):
+    """Give the URL of a new PostgreSQL database on that server: an empty one, or a copy of `template`."""
     name = f"test_lifetest_{uuid.uuid4().hex}"
     parts = urlsplit(server_url)
-    with psycopg.connect(server_url, dbname="postgres", autocommit=True) as server:
-        server.execute(f"CREATE DATABASE {name}")
-        try:
-            yield f"{parts.scheme}://{parts.netloc}/{name}?{parts.query}".rstrip("?")
-        finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    def order(statement):  # on a new connection each time, since a test may restart the server
+        with psycopg.connect(server_url, dbname="postgres", autocommit=True) as server:
+            server.execute(statement)
+
+    order(f"CREATE DATABASE {name} TEMPLATE {template}")
+    try:
+        yield f"{parts.scheme}://{parts.netloc}/{name}?{parts.query}".rstrip("?")
+    finally:
+        order(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @contextmanager
