@@ -51,3 +51,10 @@ def fetch(query: Any) -> list[Any]:
 def by_code_point(text: Any) -> Any:
     """Sort text alike on both databases, whatever the server's locale."""
     return text.collate("C") if connection.vendor == "postgresql" else text
+
+
+def without_compiling() -> None:
+    """For this transaction, stop PostgreSQL compiling queries: on a report's, that takes longer than running them."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL jit = off")

@@ -132,8 +132,13 @@ class Readpoint(Tracked):
     kept_out = models.BooleanField("out of the oven", default=False, db_default=False)
 
     class Meta:
-        # Holds all that the sums of device-hours read, so that they never touch the table.
-        indexes = [models.Index(name="readpoint_by_lot", fields=["lot", "hours", "removed", "withdrawn"])]
+        # These hold all that the sums of device-hours read, so that they never touch the table.
+        indexes = [
+            models.Index(name="readpoint_by_lot", fields=["lot", "hours", "removed", "withdrawn"]),
+            models.Index(
+                name="readpoint_removals", fields=["lot", "hours", "removed", "withdrawn"], condition=Q(removed__gt=0)
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(name="readpoint_identity", fields=["hours", "lot"], condition=Q(withdrawn=False)),
             models.CheckConstraint(

@@ -65,7 +65,7 @@ def _voltage_term(histories: Histories) -> tuple[Floats | None, list[str]]:
         return None, []
     if None in volts:
         why = "some lots have no volts"
-    elif histories.devices > 1:
+    elif histories.spans_devices:
         why = "the fit spans devices"
     elif not (all(each and each > 0 for each in volts) or all(each and each < 0 for each in volts)):
         why = "they include 0 V or both signs"
@@ -75,8 +75,8 @@ def _voltage_term(histories: Histories) -> tuple[Floats | None, list[str]]:
 
 
 def _unmodelled(histories: Histories) -> Iterator[str]:
-    if histories.devices > 1:
-        yield f"The life fits treat {histories.devices:,} devices as one, so differences between them can pass for Ea."
+    if histories.spans_devices:
+        yield "The life fits treat several devices as one, so differences between them can pass for Ea."
     if len({(each.stress, each.humidity_pct) for each in histories.conditions}) > 1:
         yield "The lots differ in stress or humidity, for which the life fits have no term."
 

@@ -1,6 +1,7 @@
 """When the counted lots' units failed or were last seen working, by group, for the shape check and the life fits."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,21 +19,19 @@ from reports.question import Assumptions
 from reports.statistics.observations import Integers, Intervals, Observations
 
 _GROUP = ("device_id", *CONDITION)
+_KEY = len(_GROUP)
 
 
 @dataclass(frozen=True)
 class Histories:
-    """A group is one device under one condition."""
+    """A group is one device under one condition. Devices with no failures tell nothing apart, and share groups."""
 
     selection: Selection
     observations: Observations
     groups: dict[tuple[Any, ...], int]
     conditions: list[Condition]
     condition_of_group: Integers
-
-    @property
-    def devices(self) -> int:
-        return len({key[0] for key in self.groups})
+    spans_devices: bool
 
     def intervals(self) -> Intervals:
         """Read the schedules of the devices that have failures. Call it in the same snapshot."""
@@ -46,23 +45,33 @@ class Histories:
 
 
 def read_histories(selection: Selection, assumptions: Assumptions) -> Histories:
-    covers = selection.histories
+    """Count every unit as a survivor of its lot, then move the few that left early."""
+    left = [*fetch(_failed(selection)), *fetch(_removed(selection))]
+    read = fetch(_started(selection, sorted({row[0] for row in left})))
+    started = [row for row in read if row[-4]]  # not those that have no readpoint yet
     groups: dict[tuple[Any, ...], int] = {}
     places: dict[tuple[Any, ...], int] = {}
-    conditions, condition_of_group, rows = [], [], []
-    for row in fetch(_survivors(covers)):
-        key, condition = row[: len(_GROUP)], row[1:-2]
+    survivors: dict[tuple[int, float], int] = defaultdict(int)
+    conditions, condition_of_group = [], []
+    for row in started:
+        condition = row[1 : _KEY + len(ENERGIES)]
+        key = row[:_KEY] if row[0] else (None, *condition)
         if key not in groups:
             groups[key] = len(groups)
             if condition not in places:
                 places[condition] = len(places)
                 conditions.append(Condition(**condition_of(row, assumptions)))
             condition_of_group.append(places[condition])
-        rows.append((groups[key], row[-2], math.inf, row[-1]))
-    rows += [(groups[row[:-2]], row[-2], math.inf, row[-1]) for row in fetch(_removed(covers))]
-    rows += [(groups[row[:-3]], row[-3], row[-2] or math.inf, row[-1]) for row in fetch(_failed(covers))]
-    observations = Observations(*_columns(rows))
-    return Histories(selection, observations, groups, conditions, np.array(condition_of_group, dtype=np.int64))
+        survivors[groups[key], row[-4]] += row[-3]
+    rows = []
+    for row in left:
+        group, (last, lower, upper, count) = groups[row[:_KEY]], row[_KEY:]
+        survivors[group, last] -= count
+        rows.append((group, lower, upper or math.inf, count))
+    rows += [(group, last, math.inf, count) for (group, last), count in survivors.items()]
+    spans_devices = len({device for row in started for device in row[-2:]}) > 1
+    of_group = np.array(condition_of_group, dtype=np.int64)
+    return Histories(selection, Observations(*_columns(rows)), groups, conditions, of_group, spans_devices)
 
 
 def _columns(rows: list[Any]) -> tuple[Any, ...]:
@@ -72,21 +81,23 @@ def _columns(rows: list[Any]) -> tuple[Any, ...]:
     return group.astype(np.int64), first.copy(), second.copy(), count.astype(np.int64)
 
 
-def _survivors(covers: Any) -> Any:
-    lots = hours.per_lot(covers, "found")
-    alike = (*(lots.c[name] for name in _GROUP), *ENERGIES, lots.c.hours)
-    query = sa.select(*alike, func.sum(lots.c.survivors)).select_from(with_devices(lots))
-    return query.where(lots.c.hours > 0).group_by(*alike)
+def _started(selection: Selection, told_apart: list[int]) -> Any:
+    ids = sa.bindparam("told_apart", told_apart, expanding=True, literal_execute=True)  # may be thousands
+    read = hours.with_last_hours(selection.with_histories, *selection.history_ends)
+    lots = sa.select(read, sa.case((read.c.device_id.in_(ids), read.c.device_id)).label("own_id")).subquery("lots")
+    alike = (lots.c.own_id, *(lots.c[name] for name in CONDITION), *ENERGIES, lots.c.hours)
+    sums = (func.sum(lots.c.units), func.min(lots.c.device_id), func.max(lots.c.device_id))
+    return sa.select(*alike, *sums).select_from(with_devices(lots)).group_by(*alike)
 
 
-def _removed(covers: Any) -> Any:
-    alike = (*(lot.c[name] for name in _GROUP), readpoint.c.hours)
-    query = sa.select(*alike, func.sum(readpoint.c.removed)).join_from(readpoint, lot, lot.c.id == readpoint.c.lot_id)
-    return query.where(hours.STANDING, hours.HAS_REMOVALS, *covers).group_by(*alike)
+def _removed(selection: Selection) -> Any:
+    columns = (*(lot.c[name] for name in _GROUP), selection.last_hours, readpoint.c.hours, sa.null())
+    return hours.removals_of(selection.histories, *columns, readpoint.c.removed)
 
 
-def _failed(covers: Any) -> Any:
+def _failed(selection: Selection) -> Any:
     """A discounted unit has no upper hour: it is censored where it was last known to work."""
     lower = func.coalesce(failure.c.failed_at_hours, hours.hours_before())
     upper = sa.case((~hours.DISCOUNTED, func.coalesce(failure.c.failed_at_hours, readpoint.c.hours)))
-    return hours.failures_of(covers, *(lot.c[name] for name in _GROUP), lower, upper, failure.c.count)
+    columns = (*(lot.c[name] for name in _GROUP), selection.last_hours, lower, upper)
+    return hours.failures_of(selection.histories, *columns, failure.c.count)

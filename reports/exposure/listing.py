@@ -38,8 +38,8 @@ def list_lots(selection: Selection, assumptions: Assumptions, page: Page | None 
             steps=tuple(step for step in steps if not lots[step.lot_id].left_out),
             undated=tuple(step for step in undated if lots[step.lot_id].left_out in ("", UNDATED)),
         )
-    removed = sa.select(lot.c.id, readpoint.c.removed, readpoint.c.hours).join(lot, lot.c.id == readpoint.c.lot_id)
-    removed = removed.where(*covers, hours.STANDING, hours.HAS_REMOVALS).order_by(lot.c.id, readpoint.c.hours)
+    removed = hours.removals_of(covers, lot.c.id, readpoint.c.removed, readpoint.c.hours)
+    removed = removed.order_by(lot.c.id, readpoint.c.hours)
     return replace(listing, removals=tuple(Removal(*row) for row in fetch(removed) if not lots[row.id].left_out))
 
 

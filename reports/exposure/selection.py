@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sqlalchemy as sa
@@ -11,7 +12,8 @@ from lifetest.errors import Fault, refuse_if_any
 from lifetest.figures import counted
 from lifetest.records.vocabulary import Status
 from reports import evidence
-from reports.database import fetch
+from reports.database import fetch, without_compiling
+from reports.exposure.hours import IS_OWN, OWN_READPOINT, WHOLE_LAB, last_hours
 from reports.exposure.tables import device, family, lot, readpoint
 from reports.question import Scope
 
@@ -37,14 +39,26 @@ class Selection:
         return dated_within(self.scope, readpoint.c.date) if self.scope.dated else sa.true()
 
     @property
+    def history_ends(self) -> tuple[Any, ...]:
+        """The conditions on a lot's last readpoint, where a period has an end."""
+        return (dated_within(self.scope, OWN_READPOINT.c.date),) if self.scope.until else ()
+
+    @cached_property
+    def last_hours(self) -> Any:
+        return last_hours(*self.history_ends)
+
+    @property
+    def with_histories(self) -> tuple[Any, ...]:
+        """The conditions on the lots whose histories are fitted."""
+        return (*self.counts, self._last_in_period().is_not(None)) if self.scope.dated else self.counts
+
+    @property
     def histories(self) -> tuple[Any, ...]:
-        """Conditions on lots and readpoints that give the counted lots' whole histories, up to the period's end."""
-        if not self.scope.dated:
-            return self.counts
-        other, own = _lots_own_readpoints()
-        last = sa.select(sa.func.max(other.c.hours)).where(*own, dated_within(self.scope, other.c.date))
-        end = last.correlate(lot).scalar_subquery()
-        return (*self.counts, readpoint.c.hours <= end if self.scope.until else end.is_not(None))
+        """The same, with the condition on their readpoints."""
+        return (*self.with_histories, *([readpoint.c.hours <= self.last_hours] if self.scope.until else []))
+
+    def _last_in_period(self) -> Any:
+        return last_hours(dated_within(self.scope, OWN_READPOINT.c.date))
 
     def why_left_out(self, status: str, stress: str, has_hours: bool) -> str:
         if status == Status.VOID:
@@ -60,13 +74,9 @@ def dated_within(scope: Scope, date: Any) -> Any:
     return date.between(scope.since or datetime.date.min, scope.until or datetime.date.max)
 
 
-def _lots_own_readpoints() -> tuple[Any, tuple[Any, ...]]:
-    other = readpoint.alias("other")
-    return other, (other.c.lot_id == lot.c.id, ~other.c.withdrawn)
-
-
 def select(scope: Scope) -> Selection:
     """Look up the scope's names. One that matches nothing is refused, since a typing slip would change the figure."""
+    without_compiling()
     covers: list[Any] = []
     parts: list[str] = []
     faults: list[Fault] = []
@@ -87,13 +97,12 @@ def select(scope: Scope) -> Selection:
             refuse_if_any(Fault(field, f"there is no lot {key} in this scope") for key in sorted(map(str, missing)))
             numbers = [number for _, number in found]
             parts.append(f"lot {numbers[0]}" if len(numbers) == 1 else _some(numbers, "chosen lot", "lots "))
+    covers = covers or [WHOLE_LAB]
     title = ", ".join(parts) or "Whole lab"
     title = title if scope.devices else title[0].upper() + title[1:]
     if scope.dated:  # a lot that was read wholly at other times is out of scope; one with undated readpoints is listed
-        other, own = _lots_own_readpoints()
-        covers.append(
-            sa.exists().where(*own, dated_within(scope, other.c.date) | other.c.date.is_(None)).correlate(lot)
-        )
+        date = OWN_READPOINT.c.date
+        covers.append(sa.exists().where(*IS_OWN, dated_within(scope, date) | date.is_(None)).correlate(lot))
     if scope.since or scope.until:
         title += "," + (f" from {scope.since}" if scope.since else "") + (f" to {scope.until}" if scope.until else "")
     return Selection(scope, f"Reliability monitor: {title}" if scope.monitor else title, tuple(covers))

@@ -68,3 +68,15 @@ def test_every_record_can_be_read_and_none_deleted(signed_in, role):
             assert "md5$" not in visit(client, pages[page]).html
         for page in ("delete", "add", "change") if role == "auditor" else ("delete",):
             assert client.post(pages[page], {"post": "yes"}).status_code == 403, pages[page]
+
+
+def test_a_long_list_is_counted_only_so_far_but_every_page_can_be_reached(signed_in, add_lot, monkeypatch):
+    monkeypatch.setattr("lifetest.web.admin_base.ReadOnlyAdmin.list_per_page", 1)
+    for number in range(15):
+        add_lot(lot_number=f"N{number:02}", status="running")
+    client = signed_in("auditor")
+
+    first, last = (client.get(f"/admin/records/testlot/?p={page}").text for page in (1, 15))
+
+    assert "11 or more in all" in first
+    assert "15 in all" in last and "N00" in last
