@@ -66,7 +66,7 @@ class CompanyMixin(forms.Form):
         super().__init__(*args, **kwargs)
         if settings.LIFETEST_OIDC is None:
             self.fields.pop("company_id")
-            self.fields.pop("remove_password", None)
+            self.fields.pop("company_only", None)
 
 
 class AddUserForm(CompanyMixin, NewPasswordMixin, ServiceForm):
@@ -96,7 +96,7 @@ class ChangeUserForm(CompanyMixin, NewPasswordMixin, EditForm):
     again = password_field("New password again", new=True, required=False)
     role = _role_field()
     company_id = _company_field()
-    remove_password = forms.BooleanField(
+    company_only = forms.BooleanField(
         label="Remove the password", required=False, help_text="Leaves company sign-in as the only way in."
     )
     reason = reason_field()

@@ -17,6 +17,7 @@ from lifetest.audit import trail
 from lifetest.audit.models import TrailEntry
 from lifetest.errors import Refused, refuse_if_any
 from lifetest.transactions import writing
+from lifetest.web.environment import Provider
 
 
 def command_actor(username: str = "") -> Actor:
@@ -71,6 +72,12 @@ def add_user(
     return user
 
 
+def provider() -> Provider:
+    if settings.LIFETEST_OIDC is None:
+        raise Refused("Company sign-in is not set up.")
+    return settings.LIFETEST_OIDC
+
+
 def company_account(company_id: str, *, username: str, full_name: str) -> User:
     """Return the account of someone for whom the provider has vouched. A first sign-in makes a viewer."""
     user = _linked(company_id) or _add_company_viewer(company_id, username, full_name)
@@ -106,35 +113,31 @@ def _add_company_viewer(company_id: str, username: str, full_name: str) -> User:
 
 
 def _linked(company_id: str) -> User | None:
-    return User.objects.filter(issuer=settings.LIFETEST_OIDC.issuer, subject=company_id).first()
+    return User.objects.filter(issuer=provider().issuer, subject=company_id).first()
 
 
 def _link(user: User, company_id: str) -> None:
     if company_id == user.company_id:
         return
-    if settings.LIFETEST_OIDC is None:
-        raise Refused("company sign-in is not set up", "company_id")
     refuse_if_any(text_faults("company_id", company_id, 255))
     if company_id and (holder := _linked(company_id)):
         raise Refused(f"belongs to {holder}; clear it there first", "company_id")
-    user.issuer, user.subject = settings.LIFETEST_OIDC.issuer if company_id else "", company_id
+    user.issuer, user.subject = provider().issuer if company_id else "", company_id
 
 
 @writing()
 def change_user(user_id: int, changes: dict[str, Any], *, reason: str, by: Actor, seen: int | None = None) -> User:
-    """Change any of `full_name`, `role`, `is_active`, `company_id` and `password`, or `remove_password`."""
+    """Change any of `full_name`, `role`, `is_active`, `company_id` and `password`, or `company_only`."""
     by.require(Can.MANAGE, "change accounts")
     user = User.objects.get(pk=user_id)
     trail.require_unchanged(user, seen)
     trail.require_reason(reason)
     before = user.trail_values()
-    user.assign(
-        changes, allowed={"full_name", "role", "is_active"}, ignored={"password", "company_id", "remove_password"}
-    )
+    user.assign(changes, allowed={"full_name", "role", "is_active"}, ignored={"password", "company_id", "company_only"})
     _link(user, changes.get("company_id", user.company_id))
-    if changes.get("remove_password"):
+    if changes.get("company_only"):
         if changes.get("password") or not user.company_id:
-            raise Refused("needs a company ID, and no new password", "remove_password")
+            raise Refused("needs a company ID, and no new password", "company_only")
         user.set_unusable_password()
     if changes.get("password"):
         _set_password(user, changes["password"])

@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 class SessionStore(db.SessionStore):
     has_other_key = False
 
-    def decode(self, session_data: str) -> dict[str, Any]:
+    def decode(self, session_data: Any) -> dict[str, Any]:
         values = super().decode(session_data)
         if not values:
             try:

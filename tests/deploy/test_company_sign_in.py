@@ -56,9 +56,7 @@ def test_a_matching_name_opens_no_account_until_an_admin_links_it(client, provid
     engineer = account("engineer")
     assert "It is: id-Engineer" in sign_in(client, provider, "Engineer").text
     assert (present(client), User.objects.count()) == ("", 2)
-    visit(signed_in("admin"), f"/people/{engineer.pk}/").save(
-        company_id="id-Engineer", remove_password="on", reason="x"
-    )
+    visit(signed_in("admin"), f"/people/{engineer.pk}/").save(company_id="id-Engineer", company_only="on", reason="x")
     sign_in(client, provider, "Engineer")
     assert get_user(client) == engineer and not get_user(client).check_password(PASSWORD)
     change(engineer, company_id="")

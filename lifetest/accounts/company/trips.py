@@ -5,10 +5,10 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from django.conf import settings
 from django.http import HttpRequest
 from django.urls import reverse
 
+from lifetest.accounts.services import provider
 from lifetest.errors import Refused
 
 LONGEST_SECONDS = 600
@@ -39,7 +39,7 @@ def start(request: HttpRequest, trip: Trip) -> str:
     from lifetest.accounts.company.client import Client
 
     state = _secret()
-    address = Client(settings.LIFETEST_OIDC).sign_in_address(
+    address = Client(provider()).sign_in_address(
         back=_back(request), state=state, nonce=trip.nonce, verifier=trip.verifier, afresh=trip.signing is not None
     )
     request.session[_KEY] = dict([*request.session.get(_KEY, {}).items(), (state, asdict(trip))][-_MOST_OPEN:])
@@ -63,7 +63,7 @@ def finish(request: HttpRequest, trip: Trip) -> dict[str, Any]:
         raise Refused(f"Your company's sign-in service did not sign you in ({request.GET.get('error', '')[:60]}).")
     if time.time() - trip.started > LONGEST_SECONDS:
         raise Refused("The sign-in took more than ten minutes. Try again.")
-    claims = Client(settings.LIFETEST_OIDC).claims(
+    claims = Client(provider()).claims(
         request.GET["code"], back=_back(request), nonce=trip.nonce, verifier=trip.verifier
     )
     if trip.signing is not None:
