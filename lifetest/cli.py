@@ -20,6 +20,7 @@ usage: lifetest COMMAND [options]      (lifetest COMMAND --help lists the option
   verify           check the trail, the records and the issued reports
   backup           write the whole lab to one file
   restore          bring a backup back
+  setuplink        print the one-time link that creates the admin
   changepassword   set an account's password
 """
 

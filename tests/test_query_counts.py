@@ -39,6 +39,6 @@ def test_each_page_takes_a_pinned_number_of_queries(add_lot, signed_in):
             client.get(url)  # SQLAlchemy asks the server a few things on first use
             with CaptureQueriesContext(connection) as queries:
                 assert client.get(url).status_code == 200
-            counts[-1][address] = sum(query["sql"].startswith("SELECT") for query in queries)
+            counts[-1][address] = sum("SELECT" in query["sql"] for query in queries)
 
     assert counts == [QUERIES, QUERIES]

@@ -82,7 +82,7 @@ def _columns(rows: list[Any]) -> tuple[Any, ...]:
 
 
 def _started(selection: Selection, told_apart: list[int]) -> Any:
-    ids = sa.bindparam("told_apart", told_apart, expanding=True, literal_execute=True)  # may be thousands
+    ids: Any = sa.bindparam("told_apart", told_apart, expanding=True, literal_execute=True)  # may be thousands
     read = hours.with_last_hours(selection.with_histories, *selection.history_ends)
     lots = sa.select(read, sa.case((read.c.device_id.in_(ids), read.c.device_id)).label("own_id")).subquery("lots")
     alike = (lots.c.own_id, *(lots.c[name] for name in CONDITION), *ENERGIES, lots.c.hours)

@@ -53,11 +53,8 @@ def failures_of(covers: Sequence[Any], *columns: Any) -> Any:
 
 def removals_of(covers: Sequence[Any], *columns: Any) -> Any:
     """Select from the readpoints at which units were removed from those lots."""
-    rows, other, none = (
-        readpoint.join(lot, readpoint.c.lot_id == lot.c.id),
-        readpoint.alias("any_removal"),
-        sa.literal_column("0"),
-    )
+    rows, other = readpoint.join(lot, readpoint.c.lot_id == lot.c.id), readpoint.alias("any_removal")
+    none: Any = sa.literal_column("0")  # not a parameter, so that SQLite can match the partial index
     first = lot.c.id.in_(sa.select(other.c.lot_id).where(other.c.removed > none))
     return (
         sa.select(*columns).select_from(rows).where(STANDING, readpoint.c.removed > none, *_rare_first(covers, first))

@@ -130,3 +130,13 @@ def test_an_approved_lot_is_locked_until_it_is_reopened(engineer, technician):
     lots.correct_lot(1, {"units": 70}, reason="recount", by=technician)
     approve_lots([1], password=PASSWORD, by=engineer)
     assert Approval.objects.filter(lot=1).count() == 2
+
+
+def test_a_long_queue_is_not_counted_but_can_still_be_approved_at_once(add_lot, signed_in, monkeypatch):
+    monkeypatch.setattr("lifetest.records.views.review._MOST_COUNTED", 1)
+    for number in "AB":
+        add_lot(point(168), lot_number=number)
+
+    page = signed_in("engineer").get("/review/").text
+
+    assert "More than 1 complete lots" in page and "Approve all that you may" in page

@@ -26,6 +26,7 @@ from lifetest.web.forms import EditForm, ServiceView
 from lifetest.web.lists import PAGE_SIZE, ListPage, NumberColumn
 
 _RECENT_IMPORTS = 100
+_MOST_COUNTED = 500
 
 
 def _rows() -> QuerySet[Any]:
@@ -105,8 +106,12 @@ class Queue(ListPage):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         context = super().get_context_data(title="Review queue", seen=self.seen, **context)
         _note_people([row.record for row in context["table"].paginated_rows], self.request)
-        lots = self.object_list
-        return {**context, "waiting": lots.count(), "yours": approvable(lots, self.request).count()}
+        # A long queue is not counted, so that its page costs the same in any lab.
+        waiting = list(self.object_list.values_list("pk", flat=True)[: _MOST_COUNTED + 1])
+        if len(waiting) > _MOST_COUNTED:
+            return {**context, "more_than": _MOST_COUNTED}
+        yours = approvable(TestLot.objects.filter(pk__in=waiting), self.request).count()
+        return {**context, "waiting": len(waiting), "yours": yours}
 
 
 class ShownForm(EditForm):

@@ -67,5 +67,9 @@
     event.preventDefault();
     update();
   });
-  follow();
+  // What was typed before this script ran, or put back by the browser, has not been worked out yet.
+  const changed = [...form.querySelectorAll("input")].filter((input) => input.value !== input.defaultValue);
+  leader = changed.find((input) => input.dataset.leads) ?? leader;
+  if (changed.length) update();
+  else follow();
 })();

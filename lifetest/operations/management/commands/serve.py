@@ -33,7 +33,14 @@ class Command(PlainCommand):
         shown = socket.gethostname() if host in _EVERY_ADDRESS else f"[{host}]" if ":" in host else host
         settings.ALLOWED_HOSTS.append(shown)
         try:
-            server = create_server(application, host=host, port=port, threads=16, ident="Lifetest")
+            server = create_server(
+                application,
+                host=host,
+                port=port,
+                threads=16,
+                ident="Lifetest",
+                clear_untrusted_proxy_headers=not settings.LIFETEST_PUBLIC_URL,  # Django reads X-Forwarded-Proto
+            )
         except (OSError, ValueError) as error:
             raise Refused(f"Cannot listen on {host} port {port} ({error}). Choose another with --port.") from error
         # A name such as localhost may give one socket for each of its addresses.
@@ -42,7 +49,9 @@ class Command(PlainCommand):
         self.stdout.write(
             f"Lifetest is at {address}/ and keeps its files in {settings.LIFETEST_HOME}. Ctrl+C stops it."
         )
-        self.greet(address)
+        if settings.LIFETEST_PUBLIC_URL:
+            self.stdout.write(f"People reach it through the proxy, at {settings.LIFETEST_PUBLIC_URL}/")
+        self.greet(settings.LIFETEST_PUBLIC_URL or address)
         self.stdout.flush()
         connection.close()
         server.run()
