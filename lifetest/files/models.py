@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from django.db import models
 
+from lifetest.audit.stored import stored_rows
 from lifetest.audit.tracked import Tracked
 from lifetest.records.models import Failure, TestLot
 
@@ -28,8 +29,8 @@ class Blob(Tracked):
 
     @classmethod
     def content_faults(cls) -> Iterator[str]:
-        for pk, sha256 in list(cls.objects.order_by("pk").values_list("pk", "sha256")):
-            content = cls.objects.values_list("content", flat=True).get(pk=pk)
+        columns = {"id": "other", "sha256": "other", "content": "blob"}
+        for pk, sha256, content in stored_rows(cls._meta.db_table, columns, "ORDER BY id"):
             if not isinstance(content, bytes | memoryview) or hashlib.sha256(content).hexdigest() != sha256:
                 names = sorted(set(Attachment.objects.filter(sha256=sha256).values_list("name", flat=True)))
                 known_as = f" ({', '.join(names)})" if names else ""

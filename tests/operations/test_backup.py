@@ -50,7 +50,16 @@ restore.restore(pathlib.Path("old.zip"), overwrite=True)
 EARLIER_VERSION = """
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
-MigrationExecutor(connection).migrate([("accounts", "0001_initial"), ("audit", "0001_initial")])
+from lifetest.accounts.models import User
+from lifetest.accounts.services import command_actor
+from lifetest.audit import trail
+from lifetest.transactions import writing
+state = MigrationExecutor(connection).migrate([("accounts", "0001_initial"), ("audit", "0001_initial")])
+values = {"password": "!", "username": "later", "full_name": "", "role": "viewer", "is_active": True}
+with writing():  # as that version stored an account, with none of the later columns
+    pk = state.apps.get_model("accounts", "User").objects.create(**values).pk
+    row = trail.row_change("user", pk, {}, User.trail_form(values))
+    trail.append([trail.Event("add account", "user", pk, "later", [row])], by=command_actor())
 """
 
 
@@ -109,7 +118,7 @@ def test_a_lab_moves_to_the_other_database_and_back_byte_for_byte(lab, tmp_path)
 def test_an_earlier_version_is_backed_up_before_its_upgrade_and_restores_all_or_nothing(lab):
     assert "no lab to back up" in lab.refusal("backup", "none.zip")
     assert "no lab to verify" in lab.refusal("verify")
-    lab.evaluate(EARLIER_VERSION + ADD_PERSON)
+    lab.evaluate(EARLIER_VERSION)
     with lab.serving() as server:
         (made,) = (lab.home / "backups").iterdir()
         assert str(made) in server.output
