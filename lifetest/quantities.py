@@ -177,4 +177,23 @@ def read_list(text: str, kind: Kind) -> list[float]:
         raise Ambiguous(f"{quoted(text)} has a comma that may mark thousands; write it like 500, 1500")
     if len(parts) == 1 or not kind.large:
         parts = [piece for part in parts for piece in re.split(r",(?!0\d\d\b)", part)]
+    if kind.large:
+        _refuse_doubtful_commas(text, parts)
     return [read_typed(part, kind) for part in parts if part.strip()]
+
+
+def _refuse_doubtful_commas(text: str, parts: list[str]) -> None:
+    """A comma that is left inside a value must mark thousands, and must be told apart from those between values."""
+    inner = [run.strip(",") for part in parts for run in re.findall(r"[\d,]*\d,\d[\d,]*", part)]
+    stray = not re.search(r"[/|]", text) and not all(map(_GROUPED.fullmatch, inner))
+    was_cut = any(
+        _GROUPED.fullmatch(run) and not any(run in part for part in parts) for run in re.findall(r"\d[\d,]*\d", text)
+    )
+    if stray or (inner and was_cut):
+        raise Ambiguous(f"{quoted(text)} uses commas in two ways; write it like 500, 1500")
+
+
+def may_be_fewer(text: str, count: int) -> bool:
+    """Say whether a list that was read as `count` values could be a shorter one with thousands marks, as 87,600."""
+    cut = re.search(r"(?<![\d.])[1-9]\d{0,2},[1-9]\d\d(?!\d)", text := tidy(text))
+    return bool(cut) and count > 1 and not re.search(r"[;/| ]", text)

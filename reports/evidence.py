@@ -154,3 +154,4 @@ class Evidence:
     quarters: tuple[Quarter, ...] = ()
     undated_readpoints: int = 0
     undated_failures: int = 0
+    earlier_early_failures: int = 0  # of the early-life lots, outside the period

@@ -115,6 +115,7 @@ class Mission:
     units: int | None
     expected_failures: float | None
     phases: tuple[Phase, ...]
+    single_ea_fit: float | None = None  # beside a figure by mechanism
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from reports.analysis.pooling import odd_lots
 from reports.answer import Letterhead, Report, Totals, Working
 from reports.derating import cause_shares, derate, equivalent_hours, share
 from reports.evidence import OTHER_STRESS, Evidence, Omission, Pool
-from reports.exposure.breakdowns import by_quarter, count_undated, list_causes
+from reports.exposure.breakdowns import by_quarter, count_earlier_early_failures, count_undated, list_causes
 from reports.exposure.histories import read_histories
 from reports.exposure.listing import failing_lots, list_lots
 from reports.exposure.selection import Selection, select
@@ -42,6 +42,7 @@ def build_report(scope: Scope, assumptions: Assumptions, page: Page | None = Non
             listing=list_lots(selection, assumptions, page),
             causes=list_causes(selection, assumptions),
             quarters=by_quarter(selection, assumptions) if scope.monitor else (),
+            earlier_early_failures=count_earlier_early_failures(selection, evidence.early_life),
             **(count_undated(selection) if scope.dated else {}),
         )
         derating = tuple(

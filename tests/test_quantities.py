@@ -48,6 +48,11 @@ def test_a_mark_that_could_be_either_is_not_guessed(text, kind):
         ("168 500 1 000", q.HOURS, [168, 500, 1000]),
         ("500, 1,500", q.HOURS, [500, 1500]),
         ("1,000", q.HOURS, [1000]),
+        ("100,200,300", q.HOURS, [100, 200, 300]),
+        ("168,500,1,000", q.HOURS, [168, 500, 1000]),
+        ("10,000,20,000", q.HOURS, [10_000, 20_000]),
+        ("10,500,000, 87,600.5", q.HOURS, [10_500_000, 87_600.5]),
+        ("0,5 / 168", q.HOURS, [0.5, 168]),
         ("-40,25,55", q.TEMPERATURE, [-40, 25, 55]),
         ("25 °C, 55 °C", q.TEMPERATURE, [25, 55]),
         ("25,5; 55,5", q.TEMPERATURE, [25.5, 55.5]),
@@ -95,3 +100,9 @@ def test_any_text_gives_a_finite_number_or_a_message(text, kind):
 @pytest.mark.parametrize("text", ["1.234e6", "1,234E6"])
 def test_a_mark_before_an_exponent_is_a_decimal_one(text):
     assert q.read(text, q.HOURS) == q.read_typed(text, q.HOURS) == 1_234_000
+
+
+@pytest.mark.parametrize("text", ["1000, 2000,3000", "24, 48,96", "10,500,000", "1,000,500", "50000,000"])
+def test_a_list_whose_commas_mean_two_things_is_not_guessed(text):
+    with pytest.raises(q.Ambiguous):
+        q.read_list(text, q.HOURS)

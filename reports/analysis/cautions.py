@@ -29,6 +29,11 @@ def cautions(report: Report) -> Iterator[str]:
     if report.evidence.undated_readpoints:
         points, failures = report.evidence.undated_readpoints, report.evidence.undated_failures
         yield f"Left out for lack of a date: {counted(points, 'readpoint')}, with {counted(failures, 'failure')}."
+    if earlier := report.evidence.earlier_early_failures:
+        yield (
+            f"The early-life ppm is too hopeful: it leaves out {counted(earlier, 'failure')} that the same lots had "
+            "before the period or at undated readpoints."
+        )
     yield from _temperatures(report)
 
 
@@ -48,6 +53,12 @@ def _energy(report: Report) -> Iterator[str]:
         yield (
             f"At {exact(row.temperature_c)} °C the single-Ea figure, {significant(row.single_ea_fit)} FIT, is higher "
             f"than the {significant(row.fit)} by mechanism, which leaves out every mechanism that was not seen."
+        )
+    mission = report.mission
+    if mission and mission.phases and (mission.single_ea_fit or 0) > mission.fit * (1 + 1e-9):
+        yield (
+            f"Under the profile the single-Ea figure, {significant(mission.single_ea_fit)} FIT, is higher than the "
+            f"{significant(mission.fit)} by mechanism."
         )
 
 
@@ -70,7 +81,7 @@ def _temperatures(report: Report) -> Iterator[str]:
         yield f"From {exact(min(hot))} °C up, use is hotter than any test, so those figures are extrapolated."
     for kind, hottest in (
         ("test", max(pool.temperature_c for pool in report.evidence.pools)),
-        ("use", max(row.temperature_c for row in report.derating)),
+        ("use", max([row.temperature_c for row in report.derating] + [phase.temperature_c for phase in phases])),
     ):
         if hottest > MAYBE_KELVIN_ABOVE_C:
             yield f"A {kind} temperature of {exact(hottest)} °C is very high. Check that it is not in kelvin."

@@ -35,4 +35,6 @@ def mission(evidence: Evidence, assumptions: Assumptions) -> Mission | None:
     )
     length, fleet = cycle if assumptions.mission_hours is None else assumptions.mission_hours, assumptions.fleet_units
     failed = unreliability(fit / FIT_HOURS, length)
-    return Mission(length, fit, reliability(fit / FIT_HOURS, length), failed, fleet, fleet and fleet * failed, phases)
+    single_ea_fit = sum(hours / cycle * (row.single_ea_fit or 0) for hours, row in rows) or None
+    survived = reliability(fit / FIT_HOURS, length)
+    return Mission(length, fit, survived, failed, fleet, fleet and fleet * failed, phases, single_ea_fit)

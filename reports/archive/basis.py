@@ -3,6 +3,7 @@
 from typing import Any
 
 from lifetest.accounts.names import name_key
+from lifetest.quantities import written
 from lifetest.records.loading import batches
 from lifetest.records.models import Device, Family, Mechanism, TestLot
 from lifetest.records.vocabulary import Stress
@@ -28,8 +29,11 @@ def basis_of(report: Report, options: Options) -> dict[str, Any]:
         for kind, model in _NAMED.items()
         if kind in options
     }
+    energies = {name_key(name): energy for name, energy in report.assumptions.mechanism_energies_ev.items()}
+    asked = Mechanism.objects.filter(key__in=energies).order_by("id").values_list("id", "key")
     return {
         "options": options,
+        "mechanism_energies": [(mechanism_id, energies[key]) for mechanism_id, key in asked],
         "named": named,
         "counted": {
             "testlot": counted,
@@ -47,4 +51,7 @@ def options_today(basis: dict[str, Any]) -> Options:
         kind: list(_NAMED[kind].objects.filter(pk__in=ids).values_list("name", flat=True)) or basis["options"][kind]
         for kind, ids in basis["named"].items()
     }
+    if energies := dict(basis.get("mechanism_energies", ())):
+        today = Mechanism.objects.filter(pk__in=energies).order_by("id").values_list("id", "name")
+        names["mechanism_ea"] = [f"{name}={written(energies[mechanism_id])}" for mechanism_id, name in today]
     return {**basis["options"], **names}

@@ -48,7 +48,10 @@ def _bears_on_figures(entry: TrailEntry) -> bool:
 
 
 def has_changed(issued: Issued) -> bool:
-    return any(_entries(issued, issued.data(shelf.BASIS)["counted"]))
+    """The lots that it left out matter too: it lists their failures, and approving one changes the figure."""
+    basis = issued.data(shelf.BASIS)
+    counted = basis["counted"]
+    return any(_entries(issued, {**counted, "testlot": counted["testlot"] + basis["left_out"]}))
 
 
 @snapshot()

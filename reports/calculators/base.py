@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 from django.utils.datastructures import MultiValueDict
 
 from lifetest import quantities as q
 from lifetest.errors import Fault, Refused, refuse_if_any
+from lifetest.figures import exact
 from lifetest.records import vocabulary as limits
 from lifetest.web.fields import ConfidenceField, QuantityField
 from lifetest.web.forms import PlainForm
@@ -135,8 +136,17 @@ class Calculator(PlainForm):
             name = next((name for name in self.extreme if self.given(name)), self.extreme[0])
             self.add_faults([Fault(name, "with the other inputs, gives a figure too large or too small to work out")])
         else:
-            return result
+            return replace(result, warnings=[*self._maybe_kelvin(), *result.warnings])
         return None
+
+    def _maybe_kelvin(self) -> list[str]:
+        data = self.cleaned_data
+        typed = [data.get("use_c"), data.get("test_c"), *(celsius for _, celsius in data.get("phases", ()))]
+        return [
+            f"A temperature of {exact(celsius)} °C is very high. Check that it is not in kelvin."
+            for celsius in dict.fromkeys(typed)
+            if celsius is not None and celsius > limits.MAYBE_KELVIN_ABOVE_C
+        ]
 
     def given(self, name: str) -> bool:
         return self.cleaned_data.get(name) not in (None, "", ())

@@ -85,6 +85,10 @@ class Form(Calculator):
             b.series("Estimate", curve(lambda time: reliability(rate, time), end) if failures else []),
             b.series(f"{level} bound", curve(lambda time: reliability(1 / bound, time), end), "dashed", 1),
         ]
+        warnings = [] if failures else ["With no failures there is no estimate of the MTTF. Use the one-sided bound."]
+        typed = self["duration"].data
+        if hours_each == data["duration"] and "." in typed and q.is_ambiguous(typed):
+            warnings.append(f"The duration was read as {exact(hours_each)} h. If its point marks thousands, omit it.")
         twice = f"(2 × {precise(hours)})"
         return Result(
             values,
@@ -105,5 +109,5 @@ class Form(Calculator):
                 ),
                 b.chart("Reliability", "Hours", "Share surviving", curves),
             ],
-            [] if failures else ["With no failures there is no estimate of the MTTF. Use the one-sided bound."],
+            warnings,
         )

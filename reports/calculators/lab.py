@@ -60,7 +60,12 @@ def links(report: Report) -> list[tuple[str, str]]:
         (
             "Two-sided limits",
             "failure-rate",
-            {"units": 1, "duration": row.equivalent_device_hours, "failures": totals.failures, "confidence": percent},
+            {
+                "units": 1,
+                "duration": report.working.single_ea_hours,
+                "failures": totals.failures,
+                "confidence": percent,
+            },
         ),
     ]
     if asked.profile:

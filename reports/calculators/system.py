@@ -83,6 +83,10 @@ class Form(Calculator):
         typed = self.cleaned_data["mttf_hours"]
         if not all(LEAST <= hours <= MOST for hours in typed):
             raise Refused(f"each must be more than 0, from {LEAST:g} to {MOST:g}", "mttf_hours")
+        if q.may_be_fewer(self["mttf_hours"].data or "", len(typed)):
+            warnings.append(
+                f"The MTTFs were read as {len(typed):,} parts. If a comma marks thousands, leave that one out."
+            )
         parts = [_Part(f"Part {number}", 1, hours) for number, hours in enumerate(typed, start=1)]
         for name, quantity, celsius in self.cleaned_data["device"]:
             report = lab.logged(Scope(devices=(name,)), "device", confidence=self.share, use_temperatures_c=(celsius,))

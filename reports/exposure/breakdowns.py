@@ -1,5 +1,7 @@
 """The counted lots' failures by mechanism, and their hours by family and quarter."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
@@ -8,8 +10,9 @@ from sqlalchemy import func
 
 from lifetest.accounts.names import name_key
 from lifetest.errors import Fault, refuse_if_any
+from lifetest.records.vocabulary import Stress
 from reports.database import fetch
-from reports.evidence import Cause, Quarter
+from reports.evidence import Cause, Pool, Quarter
 from reports.exposure import hours, periods
 from reports.exposure.selection import Selection, dated_within
 from reports.exposure.tables import failure, family, lot, mechanism, readpoint
@@ -62,3 +65,12 @@ def count_undated(selection: Selection) -> dict[str, Any]:
         "undated_readpoints": fetch(points.where(hours.STANDING, *undated))[0][0],
         "undated_failures": int(fetch(failures)[0][0]),
     }
+
+
+def count_earlier_early_failures(selection: Selection, early_life: Sequence[Pool]) -> int:
+    """Return the failures that the early-life lots had by the period's end, but not in it."""
+    if not (early_life and selection.scope.dated):
+        return 0
+    early = replace(selection, scope=replace(selection.scope, stresses=(Stress.ELFR.value,)))
+    so_far = hours.failures_of([*early.histories, ~hours.DISCOUNTED], hours.total(failure.c.count))
+    return int(fetch(so_far)[0][0]) - sum(pool.failures for pool in early_life)

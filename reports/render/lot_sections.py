@@ -17,8 +17,9 @@ _IN_FULL = "The workbook and the JSON of this report list them all."
 def sections(report: Report, most_rows: int | None) -> Iterator[Block]:
     failures = report.evidence.listing.failures
     yield b.section("Lots", _lots(report, most_rows))
-    yield b.section("Failures", _failures([each for each in failures if not each.discount_reason], most_rows))
-    yield b.section("Discounted failures", _failures([each for each in failures if each.discount_reason], most_rows))
+    for title, discounted in (("Failures", False), ("Discounted failures", True)):
+        some = [each for each in failures if bool(each.discount_reason) == discounted]
+        yield b.section(title, _failures(some, most_rows, report.scope.dated))
     yield b.section("Lots left out", _left_out(report, most_rows))
     yield b.section("Undated readpoints", _undated(report, most_rows))
 
@@ -48,9 +49,15 @@ def _lots(report: Report, most_rows: int | None) -> Iterator[Block]:
     yield b.table((*_LOT_HEADINGS, "#Ea (eV)", "Status"), [*rows, total])
 
 
-def _failures(failures: Sequence[FailedUnits], most_rows: int | None) -> Iterator[Block]:
+def _failures(failures: Sequence[FailedUnits], most_rows: int | None, dated: bool) -> Iterator[Block]:
     headings = (
-        *("Device", "Lot", "#Units", "#Failed (h)", "#Credited (h)"),
+        *(
+            "Device",
+            "Lot",
+            "#Units",
+            "#Failed (h)",
+            "#Credited since the readpoint before (h)" if dated else "#Credited (h)",
+        ),
         *("Serial", "Symptom", "Mechanism", "Analysis", "Discounted because"),
     )
     rows = [

@@ -51,11 +51,14 @@ def mission(report: Report) -> Iterator[Block]:
     if not (found := report.mission):
         return
     where = "under the profile" if found.phases else f"at {exact(report.headline.temperature_c)} °C"
+    remarks = ["each phase's FIT, weighed by its hours"] if found.phases else []
+    if found.single_ea_fit and report.totals.failures:
+        remarks.append(f"by mechanism, and no bound; with a single Ea, {significant(found.single_ea_fit)} FIT")
     items = [
         b.figure(
             f"Failure rate {where}",
             f"{significant(found.fit)} FIT",
-            "each phase's FIT, weighed by its hours" * bool(found.phases),
+            "; ".join(remarks),
         ),
         b.figure(
             f"Reliability over {grouped(found.hours)} h",

@@ -11,7 +11,7 @@ from lifetest.audit import trail
 from lifetest.audit.models import TrailEntry
 from lifetest.errors import Forbidden, Refused
 from lifetest.records.entries import FailureEntry
-from lifetest.records.models import Device
+from lifetest.records.models import Device, Mechanism
 from lifetest.records.services import catalogue, lots
 from lifetest.records.services.review import approve_lots
 from reports.archive import hooks, inputs, issuing, shelf, since
@@ -169,3 +169,22 @@ def test_the_frozen_inputs_give_the_figures_and_altered_ones_do_not(add_lot, app
 
     assert list(inputs.discrepancies(frozen)) == []
     assert "OPA1 lot A1" in next(inputs.discrepancies(f"{json.dumps(first)}\n{json.dumps(lot)}".encode()))
+
+
+def test_approving_a_lot_that_was_left_out_flags_the_report(ti_lot, add_lot, approve, engineer):
+    bad = add_lot(point(1000, 20), lot_number="bad")
+    issued = issue_report(TI, by=engineer)
+    assert not since.has_changed(issued)
+
+    approve(bad)
+
+    assert since.has_changed(issued)
+
+
+def test_the_figure_now_keeps_the_ea_that_was_given_to_a_mechanism_since_renamed(add_lot, approve, engineer):
+    approve(add_lot(point(1000, [FailureEntry(3, mechanism="oxide")]), units=129, temperature_c=140))
+    issued = issue_report({"by_mechanism": ["on"], "mechanism_ea": ["Oxide=0.5"]}, by=engineer)
+
+    catalogue.change_named(Mechanism, Mechanism.objects.get().pk, {"name": "TDDB"}, reason="usual name", by=engineer)
+
+    assert since.since(issued).approved.headline.fit == pytest.approx(851.6, abs=0.05)

@@ -34,7 +34,7 @@ class Command(PlainCommand):
         if values.keys() & {"device", "family"}:  # nothing else needs the database
             schema.require_current()
         result = kind.solve(values)
-        if options["format"] == "json":
+        if options["format"] == "json" or not self.stdout.isatty():  # on a terminal, the text shows them already
             for warning in result.warnings:
                 self.note(f"Warning: {warning}")
         self.stdout.write(to_json(result.data()) if options["format"] == "json" else as_text(kind.document(result)))

@@ -71,8 +71,8 @@ class Command(DatabaseCommand):
             raise Refused(
                 Fault(flag(f.field) if f.field in OPTIONS else "", f.message) for f in refusal.faults
             ) from None
-        if output or chosen != "text":
-            for warning in report.warnings:
+        if output or chosen != "text" or not self.stdout.isatty():  # on a terminal, the text shows them already
+            for warning in (*report.warnings, *report.life_fits.warnings):
                 self.note(f"Warning: {warning}")
         with self.results(output, binary_kind=chosen if chosen in BINARY else "") as file:
             file.write(render(report, chosen))
