@@ -32,7 +32,7 @@ QUESTIONS: dict[str, tuple[str, Options]] = {
     ),
     "blanks": (
         "What does a blank device, lot or condition mean?",
-        (("above", "The same as above"), ("blank", "Nothing")),
+        (("above", "Blanks repeat the row above"), ("blank", "Blanks stay blank")),
     ),
     "lot-numbers": (
         "Are lot numbers that look like dates or like 1.2E+11 right?",

@@ -30,7 +30,7 @@ def import_list(request: Any) -> HttpResponse:
     _require_insider(request)
     records = Import.objects.select_related("voiding").order_by("-id")
     page = Paginator(records, PAGE_SIZE).get_page(request.GET.get("page"))
-    return render(request, "importing/list.html", {"title": "Imports", "page": page, "records": page.object_list})
+    return render(request, "importing/list.html", {"title": "Past imports", "page": page, "records": page.object_list})
 
 
 def import_page(request: Any, pk: int) -> HttpResponse:

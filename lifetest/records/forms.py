@@ -24,7 +24,7 @@ _CAUSES = {
 
 
 class LotFields(PlainForm):
-    device = NameField("Device", "device", help_text="Known or new.")
+    device = NameField("Device", "device", help_text="Its part number, known or new.")
     lot_number = forms.CharField(label="Lot", widget=forms.TextInput({"autocomplete": "off"}))
     temperature_c = QuantityField(q.TEMPERATURE, "Temperature (°C)")
     units = QuantityField(q.COUNT, "Units")

@@ -48,3 +48,12 @@ def test_a_slow_double_click_does_not_log_the_next_readpoint_too(new_page, add_l
     assert not page.evaluate("window.sent")
     button.click()
     assert page.evaluate("window.sent")
+
+
+def test_a_long_word_in_the_history_does_not_push_the_reasons_off_a_tablet(new_page, add_lot):
+    add_lot(point(168), notes="0123456789abcdef" * 8)
+    page = new_page("technician", viewport={"width": 768, "height": 1024})
+    page.goto("/lots/1/")
+    assert "0123456789abcdef" * 4 in page.locator(".history").inner_text()
+    why = page.get_by_role("columnheader", name="Why").bounding_box()
+    assert why["x"] + why["width"] <= 768
