@@ -48,10 +48,10 @@ def bare_sql() -> dict[str, float]:
     from django.db import connection
 
     from lifetest.transactions import snapshot
-    from reports.database import without_compiling
+    from reports.database import plan_for_reports
 
     with snapshot(), connection.cursor() as cursor:
-        without_compiling()
+        plan_for_reports()  # the same planner settings as ours
         cursor.execute(BARE_SQL)
         return {"device_hours": sum(hours for _, hours in cursor.fetchall())}
 

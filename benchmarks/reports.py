@@ -87,7 +87,7 @@ def measure(small: Lab, large: Lab) -> Iterator[Row]:
         yield from whole_lab(small, few)
         yield from whole_lab(large, many)
         for name, address in PAGES.items():
-            seconds = best_seconds({"few": partial(few.run, address), "many": partial(many.run, address)})
+            seconds = best_seconds({"few": partial(few.run, address), "many": partial(many.run, address)}, 15)
             yield _row(f"{name}, large / small", 1.5, seconds["many"], seconds["few"])
     yield from map(whole_process, (small, large))
 

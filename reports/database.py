@@ -53,8 +53,24 @@ def by_code_point(text: Any) -> Any:
     return text.collate("C") if connection.vendor == "postgresql" else text
 
 
-def without_compiling() -> None:
-    """For this transaction, stop PostgreSQL compiling queries: on a report's, that takes longer than running them."""
+def plan_for_reports() -> None:
+    """Tune PostgreSQL's planner for this transaction.
+
+    Compiling a report's query takes longer than running it. And at the default cost of a look-up, it reads every
+    readpoint to find the few that have failures.
+    """
+    _set("jit = off", "random_page_cost = 1.1")
+
+
+def fetch_sums(query: Any) -> list[Any]:
+    """Fetch a few groups of many lots. PostgreSQL expects nearly a group for each lot, and would sort them all."""
+    _set("enable_sort = off")
+    rows = fetch(query)
+    _set("enable_sort = DEFAULT")
+    return rows
+
+
+def _set(*settings: str) -> None:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
-            cursor.execute("SET LOCAL jit = off")
+            cursor.execute("; ".join(f"SET LOCAL {setting}" for setting in settings))

@@ -9,7 +9,7 @@ import numpy as np
 import sqlalchemy as sa
 from sqlalchemy import func
 
-from reports.database import fetch
+from reports.database import fetch, fetch_sums
 from reports.evidence import Condition
 from reports.exposure import hours, periods
 from reports.exposure.selection import Selection
@@ -47,7 +47,7 @@ class Histories:
 def read_histories(selection: Selection, assumptions: Assumptions) -> Histories:
     """Count every unit as a survivor of its lot, then move the few that left early."""
     left = [*fetch(_failed(selection)), *fetch(_removed(selection))]
-    read = fetch(_started(selection, sorted({row[0] for row in left})))
+    read = fetch_sums(_started(selection, sorted({row[0] for row in left})))
     started = [row for row in read if row[-4]]  # not those that have no readpoint yet
     groups: dict[tuple[Any, ...], int] = {}
     places: dict[tuple[Any, ...], int] = {}

@@ -12,7 +12,7 @@ from lifetest.errors import Fault, refuse_if_any
 from lifetest.figures import counted
 from lifetest.records.vocabulary import Status
 from reports import evidence
-from reports.database import fetch, without_compiling
+from reports.database import fetch, plan_for_reports
 from reports.exposure.hours import IS_OWN, OWN_READPOINT, WHOLE_LAB, last_hours
 from reports.exposure.tables import device, family, lot, readpoint
 from reports.question import Scope
@@ -76,7 +76,7 @@ def dated_within(scope: Scope, date: Any) -> Any:
 
 def select(scope: Scope) -> Selection:
     """Look up the scope's names. One that matches nothing is refused, since a typing slip would change the figure."""
-    without_compiling()
+    plan_for_reports()
     covers: list[Any] = []
     parts: list[str] = []
     faults: list[Fault] = []

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from sqlalchemy import func
 
 from lifetest.records.vocabulary import Status, Stress
-from reports.database import fetch
+from reports.database import fetch, fetch_sums
 from reports.evidence import OTHER_STRESS, Evidence, Listing, Omission, Pool
 from reports.exposure import hours, periods
 from reports.exposure.selection import Selection
@@ -47,7 +47,8 @@ def add_up(selection: Selection, assumptions: Assumptions) -> Evidence:
     sums = [func.sum(lots.c[name]).label(name) for name in ("units", "device_hours", "failures", "discounted")]
     query = sa.select(*alike, has_hours, func.count().label("lots"), func.min(lots.c.hours).label("shortest"), *sums)
     pooled, omitted, early = defaultdict(list), defaultdict(list), defaultdict(list)
-    for row in fetch(query.select_from(with_devices(lots)).group_by(*alike, has_hours)):
+    read = fetch if selection.scope.dated else fetch_sums  # a period's windows need their sort
+    for row in read(query.select_from(with_devices(lots)).group_by(*alike, has_hours)):
         if reason := selection.why_left_out(row.status, row.stress, row.has_hours):
             omitted[reason, row.stress].append(row)
         else:

@@ -32,7 +32,7 @@ def lot_rows() -> QuerySet[Any]:
 
 
 def device_rows() -> QuerySet[Any]:
-    lots = for_each(TestLot.objects.exclude(status=Status.VOID), "device", Count("pk"))
+    lots = for_each(TestLot.objects.exclude(status=Status.VOID), "device", Count("device"))
     return Device.objects.select_related("family").annotate(lot_count=Coalesce(lots, 0)).order_by("key")
 
 
