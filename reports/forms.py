@@ -53,6 +53,12 @@ class RepeatedText(forms.MultipleHiddenInput):
     def format_value(self, value: Any) -> Any:
         return [*filter(str.strip, value or ()), ""]
 
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        context = super().get_context(name, value, attrs)
+        for box in context["widget"]["subwidgets"]:  # Django makes each a hidden input, whatever `input_type` says
+            box["type"] = self.input_type
+        return context
+
     def id_for_label(self, id_: str) -> str:
         return f"{id_}_0"
 

@@ -1,7 +1,8 @@
 from playwright.sync_api import expect
 
 from lifetest.accounts.services import setup_token
-from tests.support import PASSWORD
+from lifetest.records.entries import FailureEntry
+from tests.support import PASSWORD, point
 
 
 def test_an_empty_database_leads_through_set_up_and_the_form_to_the_table(new_page):
@@ -32,3 +33,21 @@ def test_an_empty_database_leads_through_set_up_and_the_form_to_the_table(new_pa
     assert "ea=0.5" in page.url
     page.wait_for_load_state("load")
     assert page.locator("#derating img").evaluate("image => image.naturalWidth") > 0
+
+
+def test_every_labelled_option_has_a_box_and_devices_and_mechanisms_can_be_typed(new_page, account, add_lot):
+    for device in "ABC":
+        add_lot(point(1000, [FailureEntry(mechanism="oxide")]), device=device)
+    page = new_page(account("viewer").username)
+    page.goto("/report/?device=A")
+    page.get_by_text("Scope and more assumptions").click()
+    for field in page.locator("form.options .field").all():
+        expect(field.locator("input, select").first).to_be_visible()
+
+    page.get_by_label("Device", exact=True).last.fill("B")
+    page.get_by_label("By mechanism").check()
+    page.get_by_label("A mechanism's Ea").fill("oxide=0.35")
+    page.keyboard.press("Enter")
+
+    expect(page.get_by_role("heading", level=1)).to_contain_text("A, B")
+    expect(page.locator("#mechanisms")).to_contain_text("0.35")
